@@ -1,0 +1,1 @@
+"""The format specification, its reference decoder and its golden files."""

@@ -1,0 +1,1 @@
+"""The C kernels. `kernel.h` says how one is declared and called."""

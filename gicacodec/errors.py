@@ -1,0 +1,11 @@
+"""Errors about data. Misuse of an argument is a plain ValueError or TypeError."""
+
+
+class GicaError(Exception):
+    """Data that is damaged, cut short, too large, or not what the call can take."""
+
+
+def require(condition: object, problem: str) -> None:
+    """Refuse compressed input for which `condition` does not hold."""
+    if not condition:
+        raise GicaError(f"damaged data: {problem}")

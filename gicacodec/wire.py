@@ -1,0 +1,86 @@
+"""Integers and byte strings as the format writes them, and a checked cursor to read them."""
+
+from collections.abc import Callable
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gicacodec.errors import GicaError, require
+
+Bytes: TypeAlias = bytes | bytearray | memoryview
+Array: TypeAlias = NDArray[Any]
+U8: TypeAlias = NDArray[np.uint8]
+U32: TypeAlias = NDArray[np.uint32]
+
+MAX_VARINT = 2**64 - 1
+
+
+def varint(*values: int) -> bytes:
+    """Seven bits a byte, low bits first; the top bit says that more follow."""
+    out = bytearray()
+    for value in values:
+        while value > 0x7F:
+            out.append(value & 0x7F | 0x80)
+            value >>= 7
+        out.append(value)
+    return bytes(out)
+
+
+def zigzag(value: int) -> int:
+    """0, -1, 1, -2, ... as 0, 1, 2, 3, ..."""
+    return 2 * value if value >= 0 else -2 * value - 1
+
+
+def unzigzag(value: int) -> int:
+    return -(value + 1 >> 1) if value & 1 else value >> 1
+
+
+def sized(data: Bytes) -> bytes:
+    """`data` behind its length."""
+    return varint(len(data)) + data
+
+
+def read_varint(next_byte: Callable[[], int], name: str, limit: int = MAX_VARINT) -> int:
+    value = 0
+    for shift in range(0, 70, 7):
+        byte = next_byte()
+        value |= (byte & 0x7F) << shift
+        if byte < 0x80:
+            require(byte or not shift, f"the {name} is padded with zeros")
+            if value > limit:
+                raise GicaError(f"damaged data: the {name} is {value}, past its limit of {limit}")
+            return value
+    raise GicaError(f"damaged data: the {name} is longer than 64 bits")
+
+
+class Cursor:
+    """Reads untrusted bytes from the front; nothing it returns reaches past their end."""
+
+    def __init__(self, data: Bytes) -> None:
+        self._data = memoryview(data)
+        self.position = 0
+
+    @property
+    def remaining(self) -> int:
+        return len(self._data) - self.position
+
+    def take(self, size: int) -> memoryview:
+        require(size <= self.remaining, "a field runs past the end of its frame")
+        self.position += size
+        return self._data[self.position - size : self.position]
+
+    def byte(self) -> int:
+        return self.take(1)[0]
+
+    def varint(self, name: str, limit: int = MAX_VARINT) -> int:
+        return read_varint(self.byte, name, limit)
+
+    def sized(self) -> memoryview:
+        return self.take(self.varint("length of a field"))
+
+    def rest(self) -> memoryview:
+        return self.take(self.remaining)
+
+    def finish(self) -> None:
+        require(not self.remaining, "bytes are left over after the last field")

@@ -1,0 +1,1 @@
+"""Benchmarks, experiments and fuzzers. Run each as `python -m tools.NAME`."""
