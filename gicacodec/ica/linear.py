@@ -1,0 +1,83 @@
+"""The best invertible linear map over GF(2).
+
+One Walsh-Hadamard transform gives the bias of every XOR of the input bits. Independent sets of
+XORs form a matroid, so taking the most biased one that is still independent, d times, is optimal.
+A row of the matrix is held as an integer: the mask of the input bits that it XORs.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gicacodec.ica.arguments import Array, as_distribution, component_count
+from gicacodec.ica.measures import binary_entropy, entropy
+
+
+def walsh_hadamard(weights: Array) -> Array:
+    """For each mask, the weight of the symbols of even parity under it less that of the odd."""
+    spectrum, spare = weights.copy(), np.empty_like(weights)
+    half = len(weights) // 2
+    # Each pass transforms the lowest bit and rotates it to the top, so all strides stay short.
+    for _ in range(half.bit_length()):
+        np.add(spectrum[0::2], spectrum[1::2], out=spare[:half])
+        np.subtract(spectrum[0::2], spectrum[1::2], out=spare[half:])
+        spectrum, spare = spare, spectrum
+    return spectrum
+
+
+def best_rows(weights: Array) -> tuple[list[int], int]:
+    """The rows, most biased first, and the constant whose XOR makes 0 each bit's likelier value.
+
+    `weights` has a power of two for its length and a signed type that holds its sum.
+    """
+    spectrum = walsh_hadamard(weights)
+    mostly_one = spectrum < 0
+    bias = np.abs(spectrum, out=spectrum)
+    rows: list[int] = []
+    flips = 0
+    span = np.zeros(1, np.uint32)
+    bias[0] = -1
+    while len(span) < len(bias):
+        row = int(bias.argmax())
+        rows.append(row)
+        flips = flips << 1 | int(mostly_one[row])
+        if 2 * len(span) == len(bias):
+            break
+        reached = span ^ np.uint32(row)
+        bias[reached] = -1
+        span = np.concatenate([span, reached])
+    return rows, flips
+
+
+def apply_rows(rows: Sequence[int], symbols: Array) -> Array:
+    """The product of the matrix with each symbol; the first row gives the top bit."""
+    out = np.zeros_like(symbols)
+    for row in rows:
+        out <<= 1
+        out |= np.bitwise_count(symbols & row) & 1
+    return out
+
+
+def invert_rows(rows: Sequence[int]) -> list[int] | None:
+    """The rows of the inverse matrix, or None if there is none."""
+    d = len(rows)
+    # Gauss-Jordan elimination, with the identity carried in the low d bits.
+    work = [row << d | 1 << (d - 1 - index) for index, row in enumerate(rows)]
+    for column in range(d):
+        bit = 1 << (2 * d - 1 - column)
+        found = next((index for index in range(column, d) if work[index] & bit), None)
+        if found is None:
+            return None
+        pivot, work[found] = work[found], work[column]
+        work = [row ^ pivot if row & bit else row for row in work]
+        work[column] = pivot
+    return [row & (1 << d) - 1 for row in work]
+
+
+def linear_lower_bound(p: ArrayLike) -> float:
+    """No linear map has a total correlation below this: that of the d most biased XORs."""
+    values = as_distribution(p)
+    d = component_count(len(values), 2)
+    bias = np.sort(np.abs(walsh_hadamard(values))[1:])[::-1][:d]
+    return max(0.0, float(binary_entropy((1 - np.minimum(bias, 1)) / 2).sum()) - entropy(values))
