@@ -1,6 +1,17 @@
-"""Compression for sequences over large alphabets: words, token ids and quantized vectors."""
+"""Compression for sequences over large alphabets: words, token ids and quantized vectors.
 
+The names in `__all__` and `gicacodec.ica` are public. Every other module is internal.
+"""
+
+from gicacodec.api import compress, decode, decompress, encode
 from gicacodec.errors import GicaError
 from gicacodec.version import VERSION as __version__
 
-__all__ = ["GicaError", "__version__"]
+__all__ = [
+    "GicaError",
+    "__version__",
+    "compress",
+    "decode",
+    "decompress",
+    "encode",
+]

@@ -9,3 +9,7 @@ def require(condition: object, problem: str) -> None:
     """Refuse compressed input for which `condition` does not hold."""
     if not condition:
         raise GicaError(f"damaged data: {problem}")
+
+
+def unknown(kind: str, number: int) -> GicaError:
+    return GicaError(f"unknown {kind} {number}: the data is damaged, or needs a newer gicacodec")

@@ -84,3 +84,14 @@ class Cursor:
 
     def finish(self) -> None:
         require(not self.remaining, "bytes are left over after the last field")
+
+
+def flat_bytes(data: Any) -> memoryview:
+    """Any buffer as one run of bytes; only a strided one is copied."""
+    try:
+        view = memoryview(data)
+    except TypeError:
+        raise TypeError(f"a bytes-like object is required, not {type(data).__name__}") from None
+    if not view.c_contiguous or not view.nbytes:
+        return memoryview(view.tobytes())
+    return np.frombuffer(view, np.uint8).data

@@ -1,0 +1,126 @@
+"""The memoryless coders, as in coders.md."""
+
+from bisect import bisect_right
+from collections.abc import Callable
+from itertools import accumulate
+from typing import NamedTuple
+
+from format_spec.reference.primitives import Reader, check, zstd_frame
+from format_spec.reference.range_coder import AdaptiveBits, RangeDecoder, number_list
+
+
+class Block(NamedTuple):
+    count: int  # type: ignore[assignment]
+    size: int
+    depths: list[int] | None = None
+    kin: list[int] | None = None
+
+
+class Slots:
+    """A weight table, spread over 2^precision slots."""
+
+    def __init__(self, stream: Reader, size: int, precision: int) -> None:
+        roots = number_list(stream, size)
+        self.present = [value for value, root in enumerate(roots) if root]
+        running = [0, *accumulate(roots[value] ** 2 for value in self.present)]
+        check(1 <= len(self.present) <= 2**23, "a table needs 1 to 2^23 present values")
+        check(running[-1] <= 2**28, "weights sum to at most 2^28")
+        shared = 2**precision - len(self.present)
+        self.starts = [i + total * shared // running[-1] for i, total in enumerate(running)]
+
+    def owner(self, slot: int) -> tuple[int, int, int]:
+        """The value that owns the slot, its first slot, and its number of slots."""
+        i = bisect_right(self.starts, slot) - 1
+        return self.present[i], self.starts[i], self.starts[i + 1] - self.starts[i]
+
+
+def rans(stream: Reader, slots: Slots, count: int, lanes: int, precision: int) -> list[int]:
+    word_bytes = 2 if precision == 12 else 4
+    floor = 1 << 8 * word_bytes
+    states = [stream.uint(2 * word_bytes) for _ in range(lanes)]
+    values = []
+    for i in range(count):
+        quotient, slot = divmod(states[i % lanes], 2**precision)
+        value, start, frequency = slots.owner(slot)
+        state = quotient * frequency + slot - start
+        states[i % lanes] = state * floor + stream.uint(word_bytes) if state < floor else state
+        values.append(value)
+    check(all(state == floor for state in states), "every ANS state must end at its floor")
+    return values
+
+
+def ans(stream: Reader, block: Block) -> list[int]:
+    precision = 12 if block.size <= 256 else 24
+    slots = Slots(stream, block.size, precision)
+    if len(slots.present) == 1:
+        return slots.present * block.count
+    lanes = stream.byte() if block.size <= 256 else 1
+    check(lanes in (1, 2, 4, 8, 16, 32), "lanes must be a power of two up to 32")
+    return rans(stream, slots, block.count, lanes, precision)
+
+
+def arithmetic(stream: Reader, block: Block) -> list[int]:
+    slots = Slots(stream, block.size, 24)
+    if len(slots.present) == 1:
+        return slots.present * block.count
+
+    def word() -> int:
+        return 0 if stream.at_end() else stream.uint(4)
+
+    code, width, values = word() << 32 | word(), 2**64 - 1, []
+    for _ in range(block.count):
+        scale = width >> 24
+        check(code // scale < 2**24, "an arithmetic code must fall on a slot")
+        value, start, frequency = slots.owner(code // scale)
+        code, width = code - scale * start, scale * frequency
+        if width < 2**32:
+            code, width = code << 32 | word(), width << 32
+        values.append(value)
+    check(len(stream.rest()) % 4 == 0, "an arithmetic stream is whole words")
+    return values
+
+
+def huffman(stream: Reader, block: Block) -> list[int]:
+    lengths = number_list(stream, block.size)
+    ordered = sorted((length, value) for value, length in enumerate(lengths) if length)
+    check(ordered and ordered[-1][0] <= 31, "code lengths run from 1 to 31")
+    if len(ordered) == 1:
+        return [ordered[0][1]] * block.count
+    value_of, used = {}, 0
+    for length, value in ordered:
+        value_of[length, used >> 31 - length] = value
+        used += 1 << 31 - length
+    check(used == 2**31, "a Huffman code must be complete")
+    values: list[int] = []
+    length = code = 0
+    for bit in "".join(f"{byte:08b}" for byte in stream.rest()):
+        length, code = length + 1, 2 * code + int(bit)
+        if (length, code) in value_of:
+            values.append(value_of[length, code])
+            length = code = 0
+    check(len(values) >= block.count, "a Huffman stream must hold every value")
+    return values[: block.count]
+
+
+def adaptive(stream: Reader, block: Block) -> list[int]:
+    bits = AdaptiveBits(RangeDecoder(stream.rest()))
+    width = max((block.size - 1).bit_length(), 1)
+    return [bits.value(width) for _ in range(block.count)]
+
+
+def zstd(stream: Reader, block: Block) -> list[int]:
+    items = Reader(zstd_frame(stream.rest(), 4 * block.count))
+    values = [items.uint(1 if block.size <= 256 else 2) for _ in range(block.count)]
+    if block.size > 2**16:
+        values = [(v - 0xFF00) * 2**16 + items.uint(2) if v >= 0xFF00 else v for v in values]
+    items.finish()
+    return values
+
+
+CODERS: dict[int, Callable[[Reader, Block], list[int]]] = {
+    0: ans,
+    1: arithmetic,
+    2: huffman,
+    3: adaptive,
+    4: zstd,
+}

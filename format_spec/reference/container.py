@@ -1,0 +1,58 @@
+"""Members, records and the end mark, as in container.md."""
+
+from format_spec.reference.primitives import Reader, check, crc32c
+from format_spec.reference.sources import frame
+
+LAYOUT, SHAPE, FORTRAN, MODEL, LOSSY, STREAM, SEEKABLE = 1, 2, 4, 8, 16, 32, 64
+
+
+class Header:
+    def __init__(self, reader: Reader) -> None:
+        start = reader.position
+        check(reader.take(4) == b"\x89GCA", "a member starts with the magic number")
+        check(reader.byte() == 1, "the version must be 1")
+        self.flags = reader.byte()
+        check(self.flags < 128, "every flag must be known")
+        check(self.flags & LAYOUT or not self.flags & SHAPE, "a shape needs a layout")
+        check(self.flags & SHAPE or not self.flags & FORTRAN, "an order needs a shape")
+        self.dtype = self.header_size = self.shape = None
+        if self.flags & LAYOUT:
+            self.dtype, self.header_size = reader.byte(), reader.varint()
+            check(self.dtype in DTYPES, "the dtype must be known")
+        if self.flags & SHAPE:
+            self.shape = [reader.varint() for _ in range(reader.varint(64))]
+        self.model_id = reader.take(8) if self.flags & MODEL else None
+        self.bytes = reader.data[start : reader.position]
+
+
+DTYPES = {*range(8), 9, 10, 11, 17, 18, 19, 21, 22, 23, 25, 26, 27}
+
+
+def records(reader: Reader, header: Header) -> bytes:
+    content = bytearray()
+    while True:
+        start, kind = reader.position, reader.byte()
+        if kind == 0:
+            break
+        check(kind == 1 or kind >= 128, "a record that is not skippable must be known")
+        payload_size = reader.varint(2**27 + 1024)
+        size = reader.varint(2**27) if kind == 1 else None
+        check(size != 0, "a frame is not empty")
+        payload = reader.take(payload_size)
+        checksum = crc32c(header.bytes + reader.data[start : reader.position])
+        check(reader.uint(4) == checksum, "a record's checksum must match")
+        if size:
+            content += frame(payload, size)
+    check(reader.varint() == len(content), "the total size must match")
+    checksum = crc32c(bytes(content)) ^ crc32c(header.bytes)
+    check(reader.uint(4) == checksum, "the content's checksum must match")
+    return bytes(content)
+
+
+def decompress(data: bytes) -> bytes:
+    """The content of a file of one or more members."""
+    reader, content = Reader(data), b""
+    while True:
+        content += records(reader, Header(reader))
+        if reader.at_end():
+            return content

@@ -1,0 +1,35 @@
+"""The integers source, as in sources.md."""
+
+from format_spec.reference.primitives import Reader, check
+from format_spec.reference.range_coder import number_list
+from format_spec.reference.sections import Section
+
+
+class Numbering:
+    def __init__(self, reader: Reader) -> None:
+        kind = reader.byte()
+        check(kind < 16, "the kind of integer must be known")
+        self.item_size = 1 << (kind & 3)
+        self.big_endian = kind & 4
+        self.lowest = reader.signed()
+        self.dictionary = None
+        if kind & 8:
+            high, low = number_list(reader, 2**24 - 1), number_list(reader, 2**24 - 1)
+            check(len(high) == len(low), "the halves of a dictionary have one length")
+            self.dictionary = [0]
+            for gap_high, gap_low in zip(high, low, strict=True):
+                self.dictionary.append(self.dictionary[-1] + gap_high * 2**32 + gap_low + 1)
+
+    def item(self, symbol: int) -> bytes:
+        distance = symbol
+        if self.dictionary is not None:
+            check(symbol < len(self.dictionary), "every symbol must be in the dictionary")
+            distance = self.dictionary[symbol]
+        value = (self.lowest + distance) % 256**self.item_size
+        return value.to_bytes(self.item_size, "big" if self.big_endian else "little")
+
+
+def integers(payload: Reader, size: int) -> bytes:
+    numbering = Numbering(payload)
+    items = b"".join(map(numbering.item, Section(payload).symbols()))
+    return items + payload.take(size % numbering.item_size)

@@ -1,0 +1,78 @@
+"""Sections and splits, as in sections.md."""
+
+from format_spec.reference.coders import CODERS, Block
+from format_spec.reference.permutations import PERMUTATIONS
+from format_spec.reference.primitives import Reader, check
+
+EQUAL, MAGNITUDE = 0, 1
+
+
+class Section:
+    def __init__(self, reader: Reader) -> None:
+        self.count = reader.varint(2**25)
+        self.alphabet = reader.varint(2**24)
+        check(self.count and self.alphabet, "a section has at least one symbol")
+        self.width = max((self.alphabet - 1).bit_length(), 1)
+        self.permutation, self.split, self.parameter, self.coder = reader.take(4)
+        check(self.permutation in PERMUTATIONS, "the permutation must be known")
+        check(self.split in (EQUAL, MAGNITUDE), "the split must be known")
+        check(self.coder in CODERS, "the coder must be known")
+        if self.split == EQUAL:
+            check(1 <= self.parameter <= self.width, "there are 1 to width blocks")
+        else:
+            check(self.parameter <= 3, "the mantissa is at most 3")
+        self.description = reader.sized()
+        self.streams = [reader.sized() for _ in range(self.parameter if self.split == EQUAL else 1)]
+        self.uncoded = reader.sized()
+
+    def symbols(self, kin: list[int] | None = None) -> list[int]:
+        """`kin` has one entry a symbol of the alphabet, if the source provides it."""
+        description = Reader(self.description)
+        mapping = PERMUTATIONS[self.permutation](description, self.alphabet, self.count)
+        description.finish()
+        check(self.split == MAGNITUDE or not self.uncoded, "equal blocks leave no bits uncoded")
+        if self.split == MAGNITUDE:
+            codewords = self._magnitudes()
+        elif self.parameter > 1:
+            codewords = self._equal_blocks()
+        else:
+            kin = [kin[s] for s in mapping.symbols] if kin and mapping.depths else None
+            codewords = self._block(0, Block(self.count, len(mapping.symbols), mapping.depths, kin))
+        check(max(codewords) < len(mapping.symbols), "every codeword must have a symbol")
+        symbols = [mapping.symbols[codeword] for codeword in codewords]
+        check(max(symbols) < self.alphabet, "every symbol must be in the alphabet")
+        return symbols
+
+    def _block(self, number: int, block: Block) -> list[int]:
+        stream = Reader(self.streams[number])
+        values = CODERS[self.coder](stream, block)
+        stream.finish()
+        check(max(values) < block.size, "every value must be below its block's size")
+        return values
+
+    def _equal_blocks(self) -> list[int]:
+        codewords = [0] * self.count
+        for number in range(self.parameter):
+            bits = self.width // self.parameter + (number < self.width % self.parameter)
+            values = self._block(number, Block(self.count, 2**bits))
+            codewords = [high << bits | low for high, low in zip(codewords, values, strict=True)]
+        return codewords
+
+    def _magnitudes(self) -> list[int]:
+        classes = self._block(0, Block(self.count, class_count(self.width, self.parameter)))
+        return join_magnitudes(classes, self.uncoded, self.parameter)
+
+
+def class_count(width: int, mantissa: int) -> int:
+    return 2**width if width <= mantissa else (width - mantissa + 1) << mantissa
+
+
+def join_magnitudes(classes: list[int], low_bits: bytes, mantissa: int) -> list[int]:
+    codewords, position = [], 0
+    for value in classes:
+        low = max((value >> mantissa) - 1, 0)
+        window = int.from_bytes(low_bits[position // 8 : position // 8 + 4], "little")
+        codewords.append((value - (low << mantissa)) * 2**low + (window >> position % 8) % 2**low)
+        position += low
+    check((position + 7) // 8 == len(low_bits), "the low bits must fill their field")
+    return codewords

@@ -1,0 +1,24 @@
+"""A frame's payload, as in sources.md."""
+
+from collections.abc import Callable
+
+from format_spec.reference.integers import integers
+from format_spec.reference.primitives import Reader, check, zstd_frame
+from format_spec.reference.words import words
+
+SOURCES: dict[int, Callable[[Reader, int], bytes]] = {
+    0: lambda payload, size: payload.rest(),
+    1: lambda payload, size: zstd_frame(payload.rest(), size),
+    3: integers,
+    4: words,
+}
+
+
+def frame(payload: bytes, size: int) -> bytes:
+    reader = Reader(payload)
+    source = reader.byte()
+    check(source in SOURCES, "the source must be known")
+    content = SOURCES[source](reader, size)
+    reader.finish()
+    check(len(content) == size, "a frame must decode to its stated size")
+    return content

@@ -1,0 +1,115 @@
+"""Whole buffers and arrays in memory."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, DTypeLike
+
+from gicacodec.container.header import Header, Layout
+from gicacodec.container.input import Input
+from gicacodec.decoder import Decoder
+from gicacodec.encoder import Encoder
+from gicacodec.errors import GicaError
+from gicacodec.levels import DEFAULT_LEVEL
+from gicacodec.options import Options
+from gicacodec.stages import Blocks
+from gicacodec.wire import Array, Bytes, flat_bytes
+
+
+def compress(
+    data: Bytes,
+    level: int = DEFAULT_LEVEL,
+    format: DTypeLike = "auto",
+    threads: int = 1,
+    *,
+    permutation: str | None = None,
+    blocks: Blocks | None = None,
+    coder: str | None = None,
+    bits: int | None = None,
+) -> bytes:
+    """Compress any bytes; `decompress` gives the same bytes back.
+
+    Levels 1-3 are fast, 4-6 sort blocks and 7-9 mix contexts. `format` is "auto", "words",
+    "bytes", "npy" or an integer dtype. `threads=0` uses every core; the output is the same for
+    any number. Naming a `permutation`, `blocks` or a `coder` replaces the level.
+    """
+    options = Options(level, format, permutation, blocks, coder, bits)
+    return _member(flat_bytes(data), options, threads, None)
+
+
+def decompress(blob: Bytes, threads: int = 1, max_size: int | None = None) -> bytes:
+    """The original bytes of one or more concatenated files.
+
+    Raises GicaError if the data is damaged, or if the output would pass `max_size` bytes.
+    """
+    return b"".join(Decoder(Input(flat_bytes(blob)), threads, max_size).content())
+
+
+def encode(
+    array: ArrayLike,
+    level: int = DEFAULT_LEVEL,
+    threads: int = 1,
+    *,
+    permutation: str | None = None,
+    blocks: Blocks | None = None,
+    coder: str | None = None,
+    bits: int | None = None,
+) -> bytes:
+    """Compress an integer array; `decode` gives it back with its dtype and shape.
+
+    The options are those of `compress`.
+    """
+    options = Options(level, "auto", permutation, blocks, coder, bits)
+    items = _integer_array(array)
+    content = np.ascontiguousarray(items).reshape(-1).view(np.uint8).data
+    shape = None if items.ndim == 1 else items.shape
+    return _member(content, options, threads, Layout(items.dtype, 0, shape))
+
+
+def decode(blob: Bytes, threads: int = 1, max_size: int | None = None) -> Array:
+    """The array in a file. Concatenated files are joined along their first axis.
+
+    Raises GicaError as `decompress` does, and if the content is not an array.
+    """
+    decoder = Decoder(Input(flat_bytes(blob)), threads, max_size)
+    first, *others = [_array(header, pieces) for header, pieces in decoder.members()]
+    if not others:
+        return first
+    if not all(
+        a.ndim and (a.dtype, a.shape[1:]) == (first.dtype, first.shape[1:])
+        for a in [first, *others]
+    ):
+        raise GicaError("the concatenated arrays differ in dtype or shape, and cannot be joined")
+    return np.concatenate([first, *others], dtype=first.dtype)
+
+
+def _member(content: memoryview, options: Options, threads: int, layout: Layout | None) -> bytes:
+    pieces: list[Bytes] = []
+    with Encoder(pieces.append, options, threads, layout) as encoder:
+        encoder.finish(content)
+    return b"".join(pieces)
+
+
+def _integer_array(array: Any) -> Array:
+    if isinstance(array, np.ma.MaskedArray):
+        raise TypeError("encode would lose the mask of a masked array: pass array.filled(...)")
+    items = np.asarray(array)
+    if not items.size and not hasattr(array, "dtype"):
+        items = items.astype(np.int64)  # NumPy makes floats of an empty list
+    if items.dtype.kind not in "iu":
+        raise TypeError(
+            f"encode takes integers, not {items.dtype}: use compress for bytes, and encode_lossy"
+            " for floats"
+        )
+    return items
+
+
+def _array(header: Header, pieces: Iterable[Bytes]) -> Array:
+    frames = [np.frombuffer(piece, np.uint8) for piece in pieces]
+    if not (layout := header.layout):
+        raise GicaError("the content is not an array: decompress() gives its bytes")
+    content = np.concatenate(frames) if frames else np.empty(0, np.uint8)
+    shape = layout.shape_for(len(content))
+    items = np.require(content[layout.header_size :].view(layout.dtype), requirements="A")
+    return items.reshape(shape, order="F" if layout.fortran else "C")

@@ -1,0 +1,139 @@
+"""Codewords ⇄ component blocks. The permutation's table is applied on the way."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from gicacodec._native import kernels
+from gicacodec.errors import require, unknown
+from gicacodec.ica.fixed_point import BIT, code_length
+from gicacodec.limits import MAX_ALPHABET_BITS
+from gicacodec.stages import Alphabet, Blocks, look_up
+from gicacodec.wire import U32, Array, Bytes, Cursor
+
+EQUAL, MAGNITUDE = 0, 1
+MAX_MANTISSA = 3
+
+
+def width_of(alphabet: int) -> int:
+    """The number of components of a codeword."""
+    return max(alphabet - 1, 1).bit_length()
+
+
+def equal_widths(width: int, blocks: int) -> list[int]:
+    """The widths of the blocks from the top down; the wider ones come first."""
+    return [width // blocks + (block < width % blocks) for block in range(blocks)]
+
+
+@dataclass(frozen=True)
+class EqualSplit:
+    """Runs of adjacent bits. With one block, its values are the codewords themselves."""
+
+    width: int
+    blocks: int
+
+    def describe(self) -> bytes:
+        return bytes([EQUAL, self.blocks])
+
+    def labels(self) -> list[str]:
+        return [f"block {block + 1}" for block in range(self.blocks)]
+
+    def alphabets(self, codewords: Alphabet) -> list[Alphabet]:
+        if self.blocks == 1:
+            return [codewords]
+        return [Alphabet(1 << bits) for bits in equal_widths(self.width, self.blocks)]
+
+    def split(self, symbols: U32, codeword_of: U32) -> tuple[Iterator[Array], Bytes]:
+        """The blocks, made one at a time, and the bits that go uncoded."""
+        return self._blocks(look_up(codeword_of, symbols)), b""
+
+    def _blocks(self, codewords: U32) -> Iterator[Array]:
+        if self.blocks == 1:
+            yield codewords
+            return
+        shift = self.width
+        for bits in equal_widths(self.width, self.blocks):
+            shift -= bits
+            yield codewords >> shift & (1 << bits) - 1
+
+    def join(self, blocks: Iterable[Array], uncoded: Bytes, table: Array) -> Array:
+        """table[codeword] for each codeword."""
+        require(not uncoded, "equal blocks leave no bits uncoded")
+        remaining = iter(blocks)
+        codewords = next(remaining).astype(np.uint32, copy=False)
+        for bits in equal_widths(self.width, self.blocks)[1:]:
+            codewords = codewords << bits | next(remaining)
+        return look_up(table, codewords)
+
+
+@dataclass(frozen=True)
+class MagnitudeSplit:
+    """One block of classes: the bit length and the next `mantissa` bits. The rest go uncoded."""
+
+    width: int
+    mantissa: int
+    blocks = 1
+
+    @classmethod
+    def suiting(cls, alphabet: int, count: int) -> "MagnitudeSplit":
+        """Finer classes need a larger table, which few symbols do not repay."""
+        return cls(width_of(alphabet), 1 if count < 1 << 12 else 2 if count < 1 << 16 else 3)
+
+    @property
+    def classes(self) -> int:
+        return min(1 << self.width, max(self.width - self.mantissa + 1, 2) << self.mantissa)
+
+    def describe(self) -> bytes:
+        return bytes([MAGNITUDE, self.mantissa])
+
+    def labels(self) -> list[str]:
+        return ["classes"]
+
+    def alphabets(self, codewords: Alphabet) -> list[Alphabet]:
+        return [Alphabet(self.classes)]
+
+    def split(self, symbols: U32, codeword_of: U32) -> tuple[Iterator[Array], Bytes]:
+        classes = np.empty(len(symbols), np.uint8)
+        low_bits = np.empty(3 * len(symbols) + 8, np.uint8)
+        size = kernels.magnitude_split(symbols, codeword_of, self.mantissa, classes, low_bits)
+        return iter([classes]), low_bits[:size].data
+
+    def join(self, blocks: Iterable[Array], uncoded: Bytes, table: Array) -> Array:
+        (classes,) = blocks
+        out = np.empty(len(classes), table.dtype)
+        bits = kernels.magnitude_join(
+            classes, uncoded, 0, self.mantissa, table, table.itemsize, out
+        )
+        require((bits + 7) // 8 == len(uncoded), "low bits are left over")
+        return out
+
+    def estimate_bytes(self, counts: U32) -> int:
+        """What codewords with these counts cost under an ideal coder."""
+        classes = np.arange(self.classes)
+        low_bits = np.maximum(classes >> self.mantissa, 1) - 1
+        firsts = classes - (low_bits << self.mantissa) << low_bits
+        totals = np.add.reduceat(counts, firsts[firsts < len(counts)], dtype=np.uint32)
+        uncoded = int((totals * low_bits[: len(totals)]).sum())
+        return (int(code_length(totals)) // BIT + uncoded) // 8
+
+
+Split = EqualSplit | MagnitudeSplit
+
+
+def choose_split(blocks: Blocks, alphabet: int, count: int) -> Split:
+    if blocks == "magnitude":
+        return MagnitudeSplit.suiting(alphabet, count)
+    width = width_of(alphabet)
+    return EqualSplit(width, min(MAX_ALPHABET_BITS if blocks == "bits" else int(blocks), width))
+
+
+def read_split(cursor: Cursor, alphabet: int) -> Split:
+    kind, parameter, width = cursor.byte(), cursor.byte(), width_of(alphabet)
+    if kind == EQUAL:
+        require(1 <= parameter <= width, "the number of blocks does not fit the alphabet")
+        return EqualSplit(width, parameter)
+    if kind == MAGNITUDE:
+        require(parameter <= MAX_MANTISSA, "the magnitude classes are too fine")
+        return MagnitudeSplit(width, parameter)
+    raise unknown("split", kind)

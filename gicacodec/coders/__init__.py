@@ -1,0 +1,14 @@
+"""Component blocks ⇄ streams."""
+
+from gicacodec.coders import adaptive, ans, arithmetic, huffman, repeats
+from gicacodec.stages import Coder, Registry
+
+# Ids 5 and 6 are the block-sorting and context-mixing coders.
+CODERS = Registry(
+    "coder",
+    Coder(0, "ans", ans.encode, ans.decode),
+    Coder(1, "arithmetic", arithmetic.encode, arithmetic.decode),
+    Coder(2, "huffman", huffman.encode, huffman.decode),
+    Coder(3, "adaptive", adaptive.encode, adaptive.decode),
+    Coder(4, "zstd", repeats.encode, repeats.decode),
+)

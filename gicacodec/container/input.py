@@ -1,0 +1,68 @@
+"""Compressed input, from memory or from a file that may be a pipe."""
+
+import io
+from collections.abc import Callable
+from typing import IO
+
+from gicacodec.errors import GicaError
+from gicacodec.wire import MAX_VARINT, Bytes, read_varint
+
+_MOST_AT_ONCE = 1 << 24  # so that a forged length allocates little before the input runs out
+
+
+class Input:
+    """Reads exactly what is asked and no further, so a live pipe never waits for more."""
+
+    def __init__(self, source: Bytes | IO[bytes] | io.BufferedIOBase) -> None:
+        self.position = 0
+        self._peeked: Bytes = b""
+        self._file = None
+        self._read: Callable[[int], Bytes]
+        if isinstance(source, bytes | bytearray | memoryview):
+            view = memoryview(source)
+            self._read = lambda size: view[self.position : self.position + size]
+        else:
+            self._file = source
+            self._read = source.read
+
+    def at_end(self) -> bool:
+        if self._file is None:
+            return not self._read(1)
+        self._peeked = self._peeked or self._read(1)
+        return not self._peeked
+
+    def take_up_to(self, size: int) -> Bytes:
+        """Fewer bytes than `size` only at the end of the input."""
+        pieces: list[Bytes] = []
+        wanted = self.position + size
+        while self.position < wanted:
+            most = wanted - self.position
+            piece = self._peeked or self._read(min(most, _MOST_AT_ONCE) if self._file else most)
+            self._peeked = b""
+            if not piece:
+                break
+            pieces.append(piece)
+            self.position += len(piece)
+        return pieces[0] if len(pieces) == 1 else b"".join(pieces)
+
+    def take(self, size: int) -> Bytes:
+        data = self.take_up_to(size)
+        if len(data) < size:
+            raise self.cut_short()
+        return data
+
+    def skip(self, size: int) -> None:
+        if self._file is not None and not self._peeked and self._file.seekable():
+            self._file.seek(size, io.SEEK_CUR)
+            self.position += size
+        else:
+            self.take(size)
+
+    def byte(self) -> int:
+        return self.take(1)[0]
+
+    def varint(self, name: str, limit: int = MAX_VARINT) -> int:
+        return read_varint(self.byte, name, limit)
+
+    def cut_short(self) -> GicaError:
+        return GicaError(f"the data is cut short: it ends at byte {self.position}, unfinished")

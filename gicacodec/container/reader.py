@@ -1,0 +1,77 @@
+"""Reads members and their records, and checks everything that needs no decoding."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from gicacodec.container.checksum import CHECKSUM_BYTES, crc32c, unpack_checksum
+from gicacodec.container.header import Header, read_header
+from gicacodec.container.input import Input
+from gicacodec.container.writer import END, FIRST_SKIPPABLE, FRAME
+from gicacodec.errors import require, unknown
+from gicacodec.limits import MAX_FRAME_BYTES, MAX_RECORD_BYTES
+from gicacodec.wire import Bytes, varint
+
+
+class Record(NamedTuple):
+    """The head of a record. Its payload and checksum are next in the input."""
+
+    kind: int
+    position: int
+    payload_size: int
+    content_size: int  # 0 unless it is a frame
+
+
+class MemberReader:
+    """Reads the header at once. Each record must then be taken or skipped before the next."""
+
+    def __init__(self, source: Input, header: Header | None = None) -> None:
+        """With `header`, the input stands somewhere after it, at a record."""
+        self.source = source
+        self.header = header or read_header(source)
+        self.content_size = 0  # of the frames met so far
+        self.content_checksum = 0  # known once the records have run out
+
+    def records(self) -> Iterator[Record]:
+        while (record := self.next_record()).kind != END:
+            self.content_size += record.content_size
+            yield record
+        stated_size = self.source.varint("total size")
+        stored_checksum = unpack_checksum(self.source.take(CHECKSUM_BYTES))
+        require(stated_size == self.content_size, "the frames do not add up to the total size")
+        self.content_checksum = stored_checksum ^ self.header.checksum
+
+    def next_record(self) -> Record:
+        position, kind = self.source.position, self.source.byte()
+        if kind == END:
+            return Record(kind, position, 0, 0)
+        if FRAME < kind < FIRST_SKIPPABLE:
+            raise unknown("record kind", kind)
+        payload_size = self.source.varint("size of a record", MAX_RECORD_BYTES)
+        if kind != FRAME:
+            return Record(kind, position, payload_size, 0)
+        content_size = self.source.varint("size of a frame", MAX_FRAME_BYTES)
+        require(content_size, "a frame is empty")
+        return Record(kind, position, payload_size, content_size)
+
+    def take(self, record: Record) -> Bytes:
+        """The payload, once its checksum is seen to match."""
+        payload = self.source.take(record.payload_size)
+        stored = unpack_checksum(self.source.take(CHECKSUM_BYTES))
+        head = bytes([record.kind]) + varint(record.payload_size)
+        if record.kind == FRAME:
+            head += varint(record.content_size)
+        require(
+            stored == crc32c(payload, crc32c(head, self.header.checksum)),
+            f"the checksum of the record at byte {record.position} does not match",
+        )
+        return payload
+
+    def skip(self, record: Record) -> None:
+        self.source.skip(record.payload_size + CHECKSUM_BYTES)
+
+
+def members(source: Input) -> Iterator[MemberReader]:
+    """One or more members. Each must be read to its end before the next."""
+    yield MemberReader(source)
+    while not source.at_end():
+        yield MemberReader(source)

@@ -1,0 +1,48 @@
+"""Writes a member: its header, its records, and its end mark."""
+
+from collections.abc import Callable
+from typing import TypeAlias
+
+from gicacodec.container.checksum import crc32c, pack_checksum
+from gicacodec.container.header import Header
+from gicacodec.wire import Bytes, varint
+
+Sink: TypeAlias = Callable[[Bytes], object]
+
+END = 0x00
+FRAME = 0x01
+FIRST_SKIPPABLE = 0x80
+INDEX = 0x80
+LOSSY_REPORT = 0x81
+
+
+class MemberWriter:
+    def __init__(self, header: Header, sink: Sink) -> None:
+        self.header = header
+        self.position = 0  # bytes written so far
+        self.content_size = 0
+        self._content_checksum = 0
+        self._sink = sink
+        self._write(header.packed)
+
+    def frame(self, content: Bytes, payload: Bytes) -> None:
+        """`payload` is what a source made of `content`, a flat run of bytes."""
+        self.content_size += len(content)
+        self._content_checksum = crc32c(content, self._content_checksum)
+        self._record(bytes([FRAME]) + varint(len(payload), len(content)), payload)
+
+    def skippable(self, kind: int, payload: Bytes) -> None:
+        self._record(bytes([kind]) + varint(len(payload)), payload)
+
+    def end(self) -> None:
+        checksum = pack_checksum(self._content_checksum ^ self.header.checksum)
+        self._write(bytes([END]) + varint(self.content_size) + checksum)
+
+    def _record(self, head: bytes, payload: Bytes) -> None:
+        self._write(head)
+        self._write(payload)
+        self._write(pack_checksum(crc32c(payload, crc32c(head, self.header.checksum))))
+
+    def _write(self, data: Bytes) -> None:
+        self._sink(data)
+        self.position += len(data)

@@ -1,0 +1,60 @@
+"""Content ⇄ the payload of one frame: picks the source, and keeps the smallest result."""
+
+from gicacodec import zstd
+from gicacodec.errors import require
+from gicacodec.levels import LEVELS
+from gicacodec.options import Options
+from gicacodec.sources import SOURCES, integers, words
+from gicacodec.sources.detection import Guess
+from gicacodec.stages import Parts
+from gicacodec.wire import Bytes, Cursor
+
+_PROBE_BYTES = 1 << 17
+
+
+def frame_capacity(guess: Guess, options: Options) -> int:
+    """How many bytes of such content make a frame."""
+    if guess.encoding:
+        return options.preset.frame_text * (1 if guess.encoding == "8-bit" else 2)
+    if guess.dtype is not None:
+        return options.preset.frame_items * guess.dtype.itemsize
+    return options.preset.frame_text
+
+
+def encode_frame(content: memoryview, guess: Guess, options: Options) -> bytes:
+    candidates: dict[str, Bytes] = {"stored": content}
+    if guess.encoding and (coded := words.encode(content, guess.encoding, options)):
+        candidates["words"] = coded
+    elif guess.dtype is not None and len(content) >= guess.dtype.itemsize:
+        candidates["integers"] = integers.encode(content, guess.dtype, options)
+    has_symbols = len(candidates) > 1
+    if not has_symbols or (
+        not options.named_plan and _zstd_may_win(content, min(map(len, candidates.values())))
+    ):
+        candidates["zstd"] = zstd.compress(content, options.preset.zstd_level)
+    name = min(candidates, key=lambda name: len(candidates[name]))
+    return bytes([SOURCES[name].id]) + candidates[name]
+
+
+def _zstd_may_win(content: memoryview, size_to_beat: int) -> bool:
+    if len(content) <= 2 * _PROBE_BYTES:
+        return True
+    start = (len(content) - _PROBE_BYTES) // 2
+    sample = zstd.compress(content[start : start + _PROBE_BYTES], LEVELS[1].zstd_level)
+    # A sample misses repeats from further back, so give zstd a tenth.
+    return 9 * len(sample) * len(content) < 10 * size_to_beat * _PROBE_BYTES
+
+
+def decode_frame(payload: Bytes, size: int) -> Bytes:
+    cursor = Cursor(payload)
+    content = SOURCES.read(cursor).decode(cursor, size)
+    cursor.finish()
+    require(len(content) == size, "a frame decodes to the wrong size")
+    return content
+
+
+def frame_parts(payload: Bytes, size: int) -> tuple[str, Parts]:
+    """The frame's source, and where its bytes went, without decoding its symbols."""
+    cursor = Cursor(payload)
+    source = SOURCES.read(cursor)
+    return source.name, source.parts(cursor, size)

@@ -1,0 +1,29 @@
+"""The levels: presets over the stages of the pipeline."""
+
+from typing import NamedTuple
+
+from gicacodec.stages import Plan
+
+DEFAULT_LEVEL = 5
+
+
+class Level(NamedTuple):
+    frame_items: int  # integers in a frame
+    frame_text: int  # bytes of 8-bit text in a frame
+    zstd_level: int  # for data with no symbols, and for ranks
+    context: Plan | None = None  # tried beside the memoryless method
+
+
+_MI = 1 << 20
+
+LEVELS = {
+    1: Level(8 * _MI, 16 * _MI, 3),
+    2: Level(8 * _MI, 16 * _MI, 7),
+    3: Level(8 * _MI, 16 * _MI, 12),
+    4: Level(4 * _MI, 12 * _MI, 7),
+    5: Level(8 * _MI, 24 * _MI, 9),
+    6: Level(16 * _MI, 32 * _MI, 12),
+    7: Level(16 * _MI, 32 * _MI, 15),
+    8: Level(16 * _MI, 32 * _MI, 17),
+    9: Level(16 * _MI, 32 * _MI, 19),
+}

@@ -1,0 +1,49 @@
+"""The order permutation, described by rough counts.
+
+Order among similar counts hardly matters, so the file holds each count in half-octave steps, and
+ties go to the lower symbol.
+"""
+
+import numpy as np
+
+from gicacodec.errors import require
+from gicacodec.ica.order import rank_by_weight
+from gicacodec.number_lists import read_numbers, without_trailing_zeros, write_numbers
+from gicacodec.stages import Mapping, Plan, Symbols
+from gicacodec.wire import U8, U32, Cursor
+
+MAX_STEP = 255
+
+
+def rough_counts(counts: U32) -> U8:
+    """0, 1, 2 and 3 as they are, then 4 for 4–5, 5 for 6–7, 6 for 8–11, and so on."""
+    steps = np.zeros(len(counts), np.uint8)
+    present = np.flatnonzero(counts)
+    dropped_bits = np.maximum(np.frexp(counts[present])[1] - 2, 0)
+    steps[present] = 2 * dropped_bits + (counts[present] >> dropped_bits)
+    return steps
+
+
+def write_steps(counts: U32) -> tuple[U8, bytes]:
+    steps = without_trailing_zeros(rough_counts(counts))
+    return steps, write_numbers(steps)
+
+
+def read_steps(description: Cursor, alphabet: int) -> U8:
+    steps = read_numbers(description, "rough counts", alphabet)
+    require(1 <= steps.max(initial=0) <= MAX_STEP, "the rough counts are out of range")
+    return steps.astype(np.uint8)
+
+
+def fit(symbols: Symbols, plan: Plan) -> tuple[Mapping, bytes]:
+    steps, description = write_steps(symbols.counts)
+    return _mapping(steps), description
+
+
+def read(description: Cursor, alphabet: int, count: int) -> Mapping:
+    return _mapping(read_steps(description, alphabet))
+
+
+def _mapping(steps: U8) -> Mapping:
+    present = np.flatnonzero(steps != 0).astype(np.uint32)
+    return Mapping(present[rank_by_weight(steps[present])])

@@ -1,0 +1,65 @@
+"""Picks the stages for a frame's symbols. Every choice rests on integers, so all CPUs agree."""
+
+from gicacodec._native import kernels
+from gicacodec.blocks import MagnitudeSplit
+from gicacodec.coders import CODERS
+from gicacodec.levels import LEVELS
+from gicacodec.options import Options
+from gicacodec.permutations import PERMUTATIONS
+from gicacodec.pipeline import codeword_table, encode_section
+from gicacodec.stages import Alphabet, Mapping, Plan, Symbols, look_up
+
+ORDERED = Plan("order", "magnitude", "ans")
+UNPERMUTED = Plan("none", "magnitude", "ans")
+
+_FEW_SYMBOLS = 4096  # up to here, learning the classes costs less than a table of them
+_PROBE_SYMBOLS = 1 << 16
+_WORTHWHILE_SHARE = 20  # thousandths; a slower method must save this much
+
+
+def encode_symbols(symbols: Symbols, options: Options) -> bytes:
+    """The smallest section that the options allow."""
+    if plan := options.named_plan:
+        return encode_section(symbols, plan)
+    ordered = PERMUTATIONS["order"].fit(symbols, ORDERED)
+    best = _memoryless(symbols, ordered)
+    if plan := options.preset.context:
+        return _worthwhile(encode_section(symbols, plan), best)
+    if options.level > 1 or _repeats_pay(symbols, ordered[0]):
+        plan = Plan("order", 1, "zstd", options.preset.zstd_level)
+        return _worthwhile(encode_section(symbols, plan, ordered), best)
+    return best
+
+
+def _worthwhile(slower: bytes, memoryless: bytes) -> bytes:
+    saved = len(memoryless) - len(slower)
+    return slower if 1000 * saved > _WORTHWHILE_SHARE * len(memoryless) else memoryless
+
+
+def _memoryless(symbols: Symbols, ordered: tuple[Mapping, bytes]) -> bytes:
+    mapping, description = ordered
+    split = MagnitudeSplit.suiting(symbols.alphabet, len(symbols.values))
+    with_order = len(description) + split.estimate_bytes(symbols.counts[mapping.symbols])
+    coder = "adaptive" if len(symbols.values) <= _FEW_SYMBOLS else "ans"
+    if split.estimate_bytes(symbols.counts) <= with_order:
+        return encode_section(symbols, UNPERMUTED._replace(coder=coder))
+    return encode_section(symbols, ORDERED._replace(coder=coder), ordered)
+
+
+def _repeats_pay(symbols: Symbols, mapping: Mapping) -> bool:
+    """Whether zstd deserves a try: for short repeats in a sample, or long ones anywhere."""
+    count = len(symbols.values)
+    if count <= 2 * _PROBE_SYMBOLS:
+        return True
+    start = (count - _PROBE_SYMBOLS) // 2
+    codeword_of = codeword_table(mapping, symbols.alphabet)
+    ranks = look_up(codeword_of, symbols.values[start : start + _PROBE_SYMBOLS])
+    alphabet = Alphabet(len(mapping.symbols))
+    through_zstd = CODERS["zstd"].encode(
+        ranks.astype(alphabet.dtype), alphabet, LEVELS[1].zstd_level
+    )
+    sample = Symbols(ranks, alphabet.size)
+    memoryless = MagnitudeSplit.suiting(alphabet.size, count).estimate_bytes(sample.counts)
+    if len(through_zstd) < memoryless:
+        return True
+    return kernels.repeated_share(symbols.values) > _WORTHWHILE_SHARE

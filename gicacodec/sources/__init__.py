@@ -1,0 +1,25 @@
+"""Bytes ⇄ symbols. A frame's first byte says which source wrote the rest."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from gicacodec.sources import integers, plain, words
+from gicacodec.stages import Parts, Registry
+from gicacodec.wire import Bytes, Cursor
+
+
+class Source(NamedTuple):
+    id: int
+    name: str
+    decode: Callable[[Cursor, int], Bytes]  # (payload, size of the content); gives flat bytes
+    parts: Callable[[Cursor, int], Parts]  # the same arguments
+
+
+# Id 2 is the byte model, 5 seekable integers, 6 trained models, 7 and 8 lossy vectors.
+SOURCES = Registry(
+    "source",
+    Source(0, "stored", plain.decode_stored, plain.whole("stored")),
+    Source(1, "zstd", plain.decode_zstd, plain.whole("zstd")),
+    Source(3, "integers", integers.decode, integers.parts),
+    Source(4, "words", words.decode, words.parts),
+)

@@ -1,0 +1,138 @@
+"""Raw integers of any width, sign and byte order.
+
+Values that lie close together become symbols by subtracting the lowest. Scattered ones, such as
+hashes, are numbered by a dictionary, so no table is ever as large as their range.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from gicacodec.errors import GicaError, require, unknown
+from gicacodec.limits import MAX_ALPHABET, MAX_ALPHABET_BITS
+from gicacodec.number_lists import read_numbers, write_numbers
+from gicacodec.options import Options
+from gicacodec.pipeline import Section
+from gicacodec.selection import encode_symbols
+from gicacodec.stages import Parts, Symbols, look_up
+from gicacodec.wire import U32, Array, Bytes, Cursor, unzigzag, varint, zigzag
+
+_BIG_ENDIAN, _DICTIONARY = 4, 8
+_ALWAYS_DENSE = 1 << 20
+_SMALL_OFFSET = 1 << 12
+
+
+@dataclass(frozen=True)
+class Numbering:
+    """Which integer each symbol stands for. All arithmetic wraps, so signs need no care."""
+
+    dtype: np.dtype[Any]  # unsigned, in the content's byte order
+    lowest: int
+    dictionary: Array | None  # the distance of each symbol's value from the lowest
+
+    def pack(self) -> bytes:
+        kind = self.dtype.itemsize.bit_length() - 1 | _BIG_ENDIAN * (self.dtype.str[0] == ">")
+        if self.dictionary is None:
+            return bytes([kind]) + varint(zigzag(self.lowest))
+        gaps: Array = np.diff(self.dictionary.astype(np.uint64)) - np.uint64(1)
+        halves = write_numbers(gaps >> 32) + write_numbers(gaps & 0xFFFFFFFF)
+        return bytes([kind | _DICTIONARY]) + varint(zigzag(self.lowest)) + halves
+
+    @classmethod
+    def read(cls, cursor: Cursor) -> "Numbering":
+        kind = cursor.byte()
+        if kind >= 2 * _DICTIONARY:
+            raise unknown("kind of integer", kind)
+        dtype = np.dtype(f"{'>' if kind & _BIG_ENDIAN else '<'}u{1 << (kind & 3)}")
+        lowest = unzigzag(cursor.varint("lowest value"))
+        if not kind & _DICTIONARY:
+            return cls(dtype, lowest, None)
+        high = read_numbers(cursor, "dictionary entries", MAX_ALPHABET - 1)
+        low = read_numbers(cursor, "dictionary entries", len(high))
+        require(len(low) == len(high), "the halves of a dictionary differ in length")
+        dictionary = np.zeros(len(low) + 1, np.uint64)
+        np.cumsum((high.astype(np.uint64) << 32 | low) + np.uint64(1), out=dictionary[1:])
+        return cls(dtype, lowest, dictionary)
+
+    def items(self, symbols: U32) -> Array:
+        distances = symbols if self.dictionary is None else look_up(self.dictionary, symbols)
+        values = distances.astype(f"u{self.dtype.itemsize}")
+        values += self.lowest % (1 << 8 * self.dtype.itemsize)
+        return values.astype(self.dtype, copy=False)
+
+
+def to_symbols(items: Array, bits: int | None = None) -> tuple[Numbering, Symbols]:
+    """For a flat array of one or more integers. `bits` fixes the width of the alphabet."""
+    size, order = items.itemsize, items.dtype.str[0]
+    unsigned = np.dtype(f"{order}u{size}")
+    values = np.require(items.view(unsigned), f"u{size}", ["A", "C"])
+    if bits is not None:
+        check_width(items, bits)
+        if bits <= MAX_ALPHABET_BITS:
+            return Numbering(unsigned, 0, None), Symbols(values.astype(np.uint32), 1 << bits)
+
+    lowest, span = _narrowest_range(values)
+    # Ids that are ranks stay ranks even if the commonest few are missing.
+    if 0 < lowest < min(_SMALL_OFFSET, span):
+        lowest, span = 0, lowest + span
+    if lowest:
+        values = values - values.dtype.type(lowest % (1 << 8 * size))
+    if span <= min(max(_ALWAYS_DENSE, 4 * len(values)), MAX_ALPHABET):
+        numbering = Numbering(unsigned, lowest, None)
+        return numbering, Symbols(values.astype(np.uint32, copy=False), span)
+    dictionary, symbols = _number_sparse(values)
+    lowest += int(dictionary[0])
+    return Numbering(unsigned, lowest, dictionary - dictionary[0]), Symbols(
+        symbols, len(dictionary)
+    )
+
+
+def check_width(items: Array, bits: int) -> None:
+    for extreme in int(items.min()), int(items.max()):
+        if not 0 <= extreme < 1 << bits:
+            raise GicaError(f"the value {extreme} does not fit an alphabet of {bits} bits")
+
+
+def _narrowest_range(values: Array) -> tuple[int, int]:
+    """The lowest value and the span, with the top bit as a sign if that makes the span smaller."""
+    lowest, highest = int(values.min()), int(values.max())
+    if highest >> 8 * values.itemsize - 1:
+        signed = values.view(f"i{values.itemsize}")
+        low, high = int(signed.min()), int(signed.max())
+        if high - low <= highest - lowest:
+            lowest, highest = low, high
+    return lowest, highest - lowest + 1
+
+
+def _number_sparse(values: Array) -> tuple[Array, U32]:
+    ordered = np.sort(values)
+    dictionary = ordered[np.concatenate([[True], ordered[1:] != ordered[:-1]])]
+    symbols = np.empty(len(values), np.uint32)
+    for start in range(0, len(values), 1 << 18):  # in pieces: the result is 64 bits an item
+        piece = slice(start, start + (1 << 18))
+        symbols[piece] = np.searchsorted(dictionary, values[piece])
+    return dictionary, symbols
+
+
+def encode(content: memoryview, dtype: np.dtype[Any], options: Options) -> bytes:
+    """`content` holds at least one item; bytes after the last whole one are stored."""
+    count = len(content) // dtype.itemsize
+    numbering, symbols = to_symbols(np.frombuffer(content, dtype, count), options.bits)
+    return numbering.pack() + encode_symbols(symbols, options) + content[count * dtype.itemsize :]
+
+
+def decode(payload: Cursor, size: int) -> Bytes:
+    numbering = Numbering.read(payload)
+    count, spare = divmod(size, numbering.dtype.itemsize)
+    section = Section.read(payload)
+    require(section.count == count, "the number of integers does not fit the frame")
+    content = section.decode(numbering.items).view(np.uint8).data
+    return b"".join([content, payload.take(spare)]) if spare else content
+
+
+def parts(payload: Cursor, size: int) -> Parts:
+    start = payload.position
+    sparse = Numbering.read(payload).dictionary is not None
+    dictionary = [("dictionary", payload.position - start)] if sparse else []
+    return dictionary + Section.read(payload).parts()

@@ -1,0 +1,74 @@
+"""The spellings of a frame's symbols: sorted, front-coded, then compressed."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from gicacodec import zstd
+from gicacodec._native import kernels
+from gicacodec.errors import require, unknown
+from gicacodec.levels import Level
+from gicacodec.limits import MAX_FRAME_BYTES
+from gicacodec.wire import U8, U32, Array, Bytes, Cursor, sized, varint
+
+_ZSTD = 0
+_PADDING = 16  # the detokenizer copies this many bytes at a time
+_MOST_BYTES_A_BYTE = 5  # a one-byte token that is escaped and shares nothing
+
+
+class Entries(NamedTuple):
+    spellings: U8
+    tokens: Array  # as `_native/words.h` packs them
+    kin: U32
+
+
+def front_code(text: memoryview, tokens: Array) -> tuple[memoryview, int, U32]:
+    """The lexicon's bytes, the total length of its tokens, and the place of each token in it."""
+    spelled_size = int((tokens >> 8 & 0xFF).sum())
+    places = np.empty(len(tokens), np.uint32)
+    out = np.empty(2 * spelled_size + 3 * len(tokens), np.uint8).data
+    return out[: kernels.lexicon_write(text, tokens, places, out)], spelled_size, places
+
+
+def spell_out(front_coded: Bytes, spelled_size: int, count: int) -> Entries:
+    entries = Entries(
+        np.zeros(spelled_size + _PADDING, np.uint8),
+        np.empty(count, np.uint64),
+        np.empty(count, np.uint32),
+    )
+    spellings = entries.spellings[:spelled_size]
+    size = kernels.lexicon_read(front_coded, spellings, entries.tokens, entries.kin)
+    require(size == spelled_size, "the lexicon has the wrong size")
+    return entries
+
+
+@dataclass(frozen=True)
+class PackedLexicon:
+    method: int
+    size: int  # front-coded
+    spelled_size: int
+    data: Bytes
+
+    @classmethod
+    def compress(cls, front_coded: Bytes, spelled_size: int, level: Level) -> "PackedLexicon":
+        data = zstd.compress(front_coded, level.zstd_level)
+        return cls(_ZSTD, len(front_coded), spelled_size, data)
+
+    def pack(self) -> bytes:
+        return bytes([self.method]) + varint(self.spelled_size, self.size) + sized(self.data)
+
+    @classmethod
+    def read(cls, cursor: Cursor, text_size: int) -> "PackedLexicon":
+        if (method := cursor.byte()) != _ZSTD:
+            raise unknown("lexicon method", method)
+        spelled_size = cursor.varint("length of the lexicon's words", text_size)
+        size = cursor.varint(
+            "size of the lexicon", min(_MOST_BYTES_A_BYTE * spelled_size, MAX_FRAME_BYTES)
+        )
+        return cls(method, size, spelled_size, cursor.sized())
+
+    def entries(self, count: int) -> Entries:
+        require(count <= self.spelled_size, "the lexicon is too small for the alphabet")
+        front_coded = zstd.decompress(self.data, range(self.size, self.size + 1))
+        return spell_out(front_coded, self.spelled_size, count)

@@ -1,0 +1,61 @@
+"""Text in any script and encoding: its form, a lexicon, and one symbol a word."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gicacodec._native import kernels
+from gicacodec.errors import require
+from gicacodec.options import Options
+from gicacodec.pipeline import Section
+from gicacodec.selection import encode_symbols
+from gicacodec.sources.lexicon import PackedLexicon, front_code, spell_out
+from gicacodec.sources.text_forms import TextForm, to_plain
+from gicacodec.sources.tokenizer import MAX_IMPLIED, tokenize
+from gicacodec.stages import Parts, Symbols, look_up
+from gicacodec.wire import Bytes, Cursor, sized
+
+
+def encode(content: memoryview, encoding: str, options: Options) -> bytes | None:
+    """None if the content does not fit the limits of a lexicon."""
+    has_context = options.preset.context is not None
+    form, text = to_plain(content, encoding, unwrap=has_context)
+    if not (tokenized := tokenize(text)):
+        return None
+    values, tokens, implied = tokenized
+    front_coded, spelled_size, places = front_code(text, tokens)
+    kin = spell_out(front_coded, spelled_size, len(tokens)).kin if has_context else None
+    symbols = Symbols(look_up(places, values), len(tokens), kin)
+    del tokenized, values, text
+    lexicon = PackedLexicon.compress(front_coded, spelled_size, options.preset)
+    return form.pack() + sized(implied) + lexicon.pack() + encode_symbols(symbols, options)
+
+
+class _Fields(NamedTuple):
+    form: TextForm
+    implied: memoryview
+    lexicon: PackedLexicon
+    section: Section
+
+
+def _read(payload: Cursor, size: int) -> _Fields:
+    form = TextForm.read(payload, size)
+    implied = payload.sized()
+    require(len(implied) <= MAX_IMPLIED, "the implied separator is too long")
+    lexicon = PackedLexicon.read(payload, form.plain_size)
+    return _Fields(form, implied, lexicon, Section.read(payload, form.plain_size))
+
+
+def decode(payload: Cursor, size: int) -> Bytes:
+    form, implied, lexicon, section = _read(payload, size)
+    entries = lexicon.entries(section.alphabet)
+    symbols = section.decode(kin=entries.kin)
+    text = np.empty(form.plain_size, np.uint8).data
+    kernels.detokenize(symbols, entries.tokens, entries.spellings, implied, text)
+    return form.restore(text)
+
+
+def parts(payload: Cursor, size: int) -> Parts:
+    form, _, lexicon, section = _read(payload, size)
+    breaks = [("line breaks", len(form.breaks))] if form.breaks else []
+    return [("lexicon", len(lexicon.data)), *breaks, *section.parts()]
