@@ -65,3 +65,8 @@ def component_count(size: int, q: int) -> int:
             f"{size} probabilities are not a power of q={q}: pad them with zeros to {q**d}"
         )
     return d
+
+
+def dither_source(seed: int | None) -> "np.random.Generator":
+    """Random numbers that are independent of data which the caller drew from the same seed."""
+    return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=tuple(b"dither")))

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gicacodec.ica import measures
 from gicacodec.ica.arguments import Array, as_distribution, at_least, component_count
 from gicacodec.ica.descent import default_restarts, descent_permutation
 from gicacodec.ica.exact import exact_permutation
 from gicacodec.ica.independent import independent_permutation
 from gicacodec.ica.linear import apply_rows, best_rows
+from gicacodec.ica.measures import component_weights, entropy_terms
 from gicacodec.ica.order import block_order_permutation, invert, order_permutation
 from gicacodec.ica.relaxed import relaxed_permutation
 
@@ -48,7 +48,7 @@ class Decomposition:
 
     @property
     def marginal_entropies(self) -> Array:
-        return measures.entropy_terms(self.marginals).sum(axis=1)
+        return entropy_terms(self.marginals).sum(axis=1)
 
 
 def _check_choices(method: str, q: int, **options: int | None) -> None:
@@ -86,7 +86,7 @@ def decompose(
     _check_choices(method, q, k=k, block_size=block_size, restarts=restarts, seed=seed)
     values = as_distribution(p)
     d = component_count(len(values), q)
-    entropy = measures.entropy(values)
+    entropy = float(entropy_terms(values).sum())
     upper_bound = matrix = None
     match method:
         case "order":
@@ -109,12 +109,12 @@ def decompose(
             rows, flips = best_rows(values)
             permutation = apply_rows(rows, np.arange(len(values))) ^ flips
             matrix = np.array(rows, np.intp)[:, None] >> np.arange(d)[::-1] & 1
-    marginals = measures.component_weights(values[invert(permutation)], d, q)
+    marginals = component_weights(values[invert(permutation)], d, q)
     return Decomposition(
         permutation=permutation,
         marginals=marginals,
         entropy=entropy,
-        total_correlation=max(0.0, float(measures.entropy_terms(marginals).sum()) - entropy),
+        total_correlation=max(0.0, float(entropy_terms(marginals).sum()) - entropy),
         upper_bound=upper_bound,
         matrix=matrix,
     )

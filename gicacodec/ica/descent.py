@@ -4,6 +4,8 @@ Solve the linear problem at one tangent, move to the tangent at the solution's o
 repeat. No step raises the objective. It ends in a local minimum, so it is run from many starts.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from gicacodec.ica.arguments import Array
@@ -12,31 +14,36 @@ from gicacodec.ica.order import assign, rank_by_weight
 from gicacodec.ica.relaxed import codeword_lengths
 
 _MAX_STEPS = 200
-_LEAST_GAIN = 1e-10
+_LEAST_GAIN = 1e-9
 
 
 def default_restarts(size: int) -> int:
     """100, or fewer on alphabets so large that they would take more than seconds."""
-    return min(100, 2**19 // size)
+    return min(100, 2**17 // size)
 
 
-def _descend(falling: Array, codewords: Array, d: int, q: int) -> tuple[float, Array]:
-    """`codewords` holds the codeword of each rank; returns the cost and codewords it leads to."""
-    best = np.inf, codewords
-    placed = np.empty_like(falling)
-    for _ in range(_MAX_STEPS):
-        placed[codewords] = falling
-        tangent = component_weights(placed, d, q)
-        cost = float(entropy_terms(tangent).sum())
-        if cost > best[0] - _LEAST_GAIN:
-            break
-        best = cost, codewords
-        codewords = _shortest_first(tangent)
-    return best
+class _Solution(NamedTuple):
+    cost: float
+    codewords: Array  # of each rank
+    marginals: Array
 
 
 def _shortest_first(tangent: Array) -> Array:
     return np.argsort(codeword_lengths(-np.log2(np.maximum(tangent, 1e-300))), kind="stable")
+
+
+def _descend(falling: Array, codewords: Array, d: int, q: int) -> _Solution:
+    def evaluate(codewords: Array) -> _Solution:
+        marginals = component_weights(assign(codewords, falling), d, q)
+        return _Solution(float(entropy_terms(marginals).sum()), codewords, marginals)
+
+    best = evaluate(codewords)
+    for _ in range(_MAX_STEPS):
+        step = evaluate(_shortest_first(best.marginals))
+        if step.cost > best.cost - _LEAST_GAIN:
+            break
+        best = step
+    return best
 
 
 def descent_permutation(p: Array, d: int, q: int, restarts: int, seed: int) -> Array:
@@ -46,10 +53,13 @@ def descent_permutation(p: Array, d: int, q: int, restarts: int, seed: int) -> A
     random = np.random.default_rng(seed)
     best = _descend(falling, np.arange(len(p)), d, q)
     for restart in range(restarts):
-        tangent = np.sort(random.exponential(size=(d, q)), axis=1)[:, ::-1]
-        if restart % 2:
-            # Independent draws are hardly ever alike, and real sources often are.
-            tangent = tangent[:1] * tangent ** random.uniform(0, 0.2)
+        if 2 * restart < restarts:
+            tangent = random.exponential(size=(d, q))
+        else:
+            # Local minima cluster around the global one, so later starts stay near the best.
+            tangent = best.marginals * random.lognormal(0, random.uniform(0.02, 0.4), (d, q))
+        tangent = np.sort(tangent, axis=1)[:, ::-1]
         found = _descend(falling, _shortest_first(tangent), d, q)
-        best = min(best, found, key=lambda result: result[0])
-    return assign(ranked, best[1])
+        if found.cost < best.cost:
+            best = found
+    return assign(ranked, best.codewords)

@@ -17,14 +17,12 @@ def rank_by_weight(weights: Array) -> Array:
 
 
 def invert(permutation: Array) -> Array:
-    inverse = np.empty_like(permutation)
-    inverse[permutation] = np.arange(len(permutation), dtype=permutation.dtype)
-    return inverse
+    return assign(permutation, np.arange(len(permutation), dtype=permutation.dtype))
 
 
 def assign(ranked: Array, codewords: Array) -> Array:
-    """The permutation that gives symbol ranked[i] the codeword codewords[i]."""
-    permutation = np.empty_like(ranked)
+    """The table that gives symbol ranked[i] the entry codewords[i]."""
+    permutation = np.empty_like(codewords)
     permutation[ranked] = codewords
     return permutation
 

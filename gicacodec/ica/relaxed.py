@@ -22,6 +22,7 @@ from gicacodec.ica.order import assign, rank_by_weight
 
 MAX_ENTRIES = 2**28  # of the matrix: placements times codewords
 MAX_PLACEMENTS = 2**21
+MAX_PIECES = 1024
 _LENGTH_UNIT = 2**16
 _CHUNK_ENTRIES = 2**20
 # The bound is loose by up to the gap between tangents, so its best few placements are all scored.
@@ -53,7 +54,9 @@ def _cell_lengths(q: int, k: int) -> Array:
 
 def _placements(d: int, q: int, k: int) -> tuple[Array, Array]:
     """The cells, and one row a placement holding the cell of each component."""
-    if math.comb(q + at_least(k, 1, "k") - 2, q - 1) * q > MAX_PLACEMENTS:
+    if at_least(k, 1, "k") > MAX_PIECES:
+        raise ValueError(f"k must be at most {MAX_PIECES}, not {k}")
+    if math.comb(q + k - 2, q - 1) * q > MAX_PLACEMENTS:
         raise _refuse(d, q, k)
     cells = _cell_lengths(q, k)
     count = math.comb(d + len(cells) - 1, d)
