@@ -9,7 +9,7 @@ from gicacodec.sources.detection import Guess
 from gicacodec.stages import Parts
 from gicacodec.wire import Bytes, Cursor
 
-_PROBE_BYTES = 1 << 17
+_PROBE_BYTES = 1 << 16
 
 
 def frame_capacity(guess: Guess, options: Options) -> int:
@@ -41,8 +41,7 @@ def _zstd_may_win(content: memoryview, size_to_beat: int) -> bool:
         return True
     start = (len(content) - _PROBE_BYTES) // 2
     sample = zstd.compress(content[start : start + _PROBE_BYTES], LEVELS[1].zstd_level)
-    # A sample misses repeats from further back, so give zstd a tenth.
-    return 9 * len(sample) * len(content) < 10 * size_to_beat * _PROBE_BYTES
+    return len(sample) * len(content) < size_to_beat * _PROBE_BYTES
 
 
 def decode_frame(payload: Bytes, size: int) -> Bytes:

@@ -13,7 +13,7 @@ ORDERED = Plan("order", "magnitude", "ans")
 UNPERMUTED = Plan("none", "magnitude", "ans")
 
 _FEW_SYMBOLS = 4096  # up to here, learning the classes costs less than a table of them
-_PROBE_SYMBOLS = 1 << 16
+_PROBE_SYMBOLS = 1 << 15
 _WORTHWHILE_SHARE = 20  # thousandths; a slower method must save this much
 
 

@@ -9,9 +9,21 @@
 #define ANS_FLOOR (1u << 16)
 #define ANS_MAX_LANES 32
 
+INLINE int ans_valid_frequencies(u32s frequencies)
+{
+    uint64_t total = 0;
+    for (size_t v = 0; v < frequencies.n; v++) total += frequencies.at[v];
+    return frequencies.n == 256 && total == ANS_SLOTS;
+}
+
+INLINE int ans_valid_lanes(int64_t lanes)
+{
+    return lanes >= 1 && lanes <= ANS_MAX_LANES && !(lanes & (lanes - 1));
+}
+
 /* Writes the stream at the END of `out`, which holds 2 bytes a value and 4 a lane; returns its
  * length. There are 256 `frequencies`, which sum to ANS_SLOTS. */
-int64_t ans_encode(u8s values, u32s frequencies, int64_t lanes, u8s out);
+int64_t ans_encode(u8s values, u32s frequencies, int64_t lanes, u8s out, int64_t vector);
 
 /* Fills the ANS_SLOTS `slots` that ans_decode reads. */
 int64_t ans_slots(u32s frequencies, u32s slots);

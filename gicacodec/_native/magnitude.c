@@ -1,87 +1,183 @@
 /* Codewords to classes and packed low bits, and back. The permutation is applied on the way,
  * because an array of codewords in between would cost more than the split itself. */
 #include "magnitude.h"
+#include "vector.h"
 
-int64_t magnitude_split(u32s symbols, u32s codewords, int64_t mantissa, u8s classes, u8s low_bits)
+#define TILE 512 /* codewords that wait in the first-level cache between two loops */
+
+typedef struct { uint8_t *next; uint64_t held, count; } bit_writer;
+
+/* At most 56 bits. */
+INLINE void write_bits(bit_writer *w, uint64_t bits, uint64_t count)
+{
+    w->held |= bits << w->count;
+    w->count += count;
+    store64(w->next, w->held);
+    w->next += w->count >> 3;
+    w->held >>= w->count & 56;
+    w->count &= 7;
+}
+
+#if HAVE_VECTOR
+/* Splits a multiple of 8 codewords. Neighbours' low bits are joined in the vector, in fours if they fit. */
+VECTOR static void split_tile(const uint32_t *codewords, size_t n, int mantissa, int in_fours,
+                              uint8_t *classes, bit_writer *writer)
+{
+    uint64_t bits[TILE / 2], counts[TILE / 2];
+    for (size_t i = 0; i < n; i += 8) {
+        __m256i codeword = _mm256_loadu_si256((const __m256i *)(codewords + i));
+        __m256 real = _mm256_cvtepi32_ps(_mm256_or_si256(codeword, EACH(1 << mantissa)));
+        __m256i exponent = _mm256_srli_epi32(_mm256_castps_si256(real), 23); /* exact below 2^24 */
+        __m256i low = _mm256_sub_epi32(exponent, EACH(127 + mantissa));
+        __m256i top = _mm256_srlv_epi32(codeword, low);
+        store_low_bytes(classes + i, _mm256_add_epi32(top, _mm256_sllv_epi32(low, EACH(mantissa))));
+
+        __m256i rest = _mm256_xor_si256(codeword, _mm256_sllv_epi32(top, low));
+        __m256i zero = _mm256_setzero_si256(), first_low = _mm256_blend_epi32(low, zero, 0xAA);
+        __m256i joined = _mm256_or_si256(_mm256_blend_epi32(rest, zero, 0xAA),
+                                         _mm256_sllv_epi64(_mm256_srli_epi64(rest, 32), first_low));
+        __m256i count = _mm256_add_epi64(first_low, _mm256_srli_epi64(low, 32));
+        if (in_fours) {
+            __m256i second = _mm256_sllv_epi64(_mm256_srli_si256(joined, 8), count);
+            joined = _mm256_or_si256(joined, second);
+            count = _mm256_add_epi64(count, _mm256_srli_si256(count, 8));
+        }
+        _mm256_storeu_si256((__m256i *)(bits + i / 2), joined);
+        _mm256_storeu_si256((__m256i *)(counts + i / 2), count);
+    }
+    bit_writer w = *writer;
+    for (size_t i = 0; i < n / 2; i += in_fours ? 2 : 1) write_bits(&w, bits[i], counts[i]);
+    *writer = w;
+}
+
+/* Joins a multiple of 8 classes, reading up to 3 * n + 36 bytes; returns the largest codeword. */
+VECTOR static uint32_t join_tile(const uint8_t *classes, size_t n, const uint8_t *bits,
+                                 size_t *position, int mantissa, uint32_t *codewords)
+{
+    size_t at = *position;
+    __m256i largest = _mm256_setzero_si256();
+    for (size_t i = 0; i < n; i += 8) {
+        __m256i c = _mm256_cvtepu8_epi32(_mm_loadl_epi64((const __m128i *)(classes + i)));
+        c = _mm256_min_epu32(c, EACH((25 - mantissa) << mantissa)); /* the class of 2^24 */
+        __m256i low = _mm256_subs_epu16(_mm256_srlv_epi32(c, EACH(mantissa)), EACH(1));
+        __m256i ends = _mm256_add_epi32(low, _mm256_slli_si256(low, 4));
+        ends = _mm256_add_epi32(ends, _mm256_slli_si256(ends, 8));
+        __m256i half = _mm256_shuffle_epi32(ends, 0xFF);
+        ends = _mm256_add_epi32(ends, _mm256_permute2x128_si256(half, half, 0x08));
+
+        __m256i start = _mm256_add_epi32(_mm256_sub_epi32(ends, low), EACH((int)(at & 7)));
+        __m256i word = _mm256_srli_epi32(start, 5), shift = _mm256_and_si256(start, EACH(31));
+        const uint8_t *window = bits + (at >> 3);
+        __m256i first = _mm256_permutevar8x32_epi32(_mm256_loadu_si256((const __m256i *)window), word);
+        __m256i second =
+            _mm256_permutevar8x32_epi32(_mm256_loadu_si256((const __m256i *)(window + 4)), word);
+        __m256i rest = _mm256_or_si256(_mm256_srlv_epi32(first, shift),
+                                       _mm256_sllv_epi32(second, _mm256_sub_epi32(EACH(32), shift)));
+        at += (uint32_t)_mm256_extract_epi32(ends, 7);
+
+        __m256i top = _mm256_sub_epi32(c, _mm256_sllv_epi32(low, EACH(mantissa)));
+        __m256i codeword = _mm256_or_si256(_mm256_sllv_epi32(top, low),
+                                           _mm256_andnot_si256(_mm256_sllv_epi32(EACH(-1), low), rest));
+        largest = _mm256_max_epu32(largest, codeword);
+        _mm256_storeu_si256((__m256i *)(codewords + i), codeword);
+    }
+    *position = at;
+    uint32_t lanes[8], result = 0;
+    _mm256_storeu_si256((__m256i *)lanes, largest);
+    for (int lane = 0; lane < 8; lane++) result = MAX(result, lanes[lane]);
+    return result;
+}
+#endif
+
+int64_t magnitude_split(u32s symbols, u32s codewords, int64_t mantissa, u8s classes, u8s low_bits,
+                        int64_t vector)
 {
     if (mantissa < 0 || mantissa > MAX_MANTISSA || classes.n != symbols.n ||
         low_bits.n < 3 * symbols.n + 8)
         return BAD_ARGUMENT;
-    uint8_t *out = low_bits.at;
-    uint64_t held = 0;
-    int held_bits = 0;
-    for (size_t i = 0; i < symbols.n; i++) {
-        if (UNLIKELY(symbols.at[i] >= codewords.n)) return BAD_ARGUMENT;
-        uint32_t codeword = codewords.at[symbols.at[i]] & 0xFFFFFF;
-        int low = low_bit_count(codeword, (int)mantissa);
-        classes.at[i] = (uint8_t)((low << mantissa) + (codeword >> low));
-        held |= (uint64_t)(codeword & ((1u << low) - 1)) << held_bits;
-        held_bits += low;
-        store64(out, held);
-        out += held_bits >> 3;
-        held >>= held_bits & ~7;
-        held_bits &= 7;
-    }
-    return out - low_bits.at + (held_bits > 0);
-}
-EXPORT(magnitude_split, "wwiBB", a[0].u32, a[1].u32, a[2].i, a[3].u8, a[4].u8)
-
-typedef struct { uint32_t first[256], mask[256], low[256]; } class_table;
-
-static void fill_class_table(class_table *t, int mantissa)
-{
-    for (uint32_t c = 0; c < 256; c++) {
-        uint32_t low = MAX(c >> mantissa, 1u) - 1;
-        int valid = low + mantissa < 24;
-        t->first[c] = valid ? (c - (low << mantissa)) << low : UINT32_MAX;
-        t->low[c] = valid ? low : 0;
-        t->mask[c] = (1u << t->low[c]) - 1;
-    }
-}
-
-INLINE int64_t join_items(u8s classes, u8s low_bits, size_t position, const class_table *t,
-                          u8s table, size_t item, uint8_t *out)
-{
-    size_t codewords = table.n / item, i = 0;
-    while (i < classes.n) {
-        size_t byte = position >> 3, skipped = 0;
-        if (byte > low_bits.n) return DAMAGED;
-        /* A symbol takes at most three bytes, so this many need no check of the position. */
-        size_t safe = low_bits.n - byte >= 8 ? (low_bits.n - byte - 5) / 3 : 0;
-        const uint8_t *bits = low_bits.at;
-        uint8_t padded[8] = {0};
-        if (!safe) {
-            if (byte < low_bits.n) memcpy(padded, bits + byte, low_bits.n - byte);
-            bits = padded, skipped = 8 * byte, safe = 1;
+    bit_writer writer = {low_bits.at, 0, 0};
+    uint32_t tile[TILE];
+    for (size_t start = 0; start < symbols.n; start += TILE) {
+        size_t n = MIN(TILE, symbols.n - start);
+        uint32_t all_bits = 0;
+        for (size_t i = 0; i < n; i++) {
+            if (UNLIKELY(symbols.at[start + i] >= codewords.n)) return BAD_ARGUMENT;
+            all_bits |= tile[i] = codewords.at[symbols.at[start + i]];
         }
-        position -= skipped;
-        for (size_t stop = MIN(i + safe, classes.n); i < stop; i++) {
-            uint8_t c = classes.at[i];
-            uint32_t codeword =
-                t->first[c] + (load32(bits + (position >> 3)) >> (position & 7) & t->mask[c]);
-            position += t->low[c];
-            if (UNLIKELY(codeword >= codewords)) return DAMAGED;
-            memcpy(out + i * item, table.at + codeword * item, item);
+        if (all_bits >> 24) return BAD_ARGUMENT;
+        size_t done = HAVE_VECTOR && vector ? n / 8 * 8 : 0;
+#if HAVE_VECTOR
+        int in_fours = low_bit_count(all_bits, (int)mantissa) <= 14;
+        if (done) split_tile(tile, done, (int)mantissa, in_fours, classes.at + start, &writer);
+#endif
+        for (size_t i = done; i < n; i++) {
+            int low = low_bit_count(tile[i], (int)mantissa);
+            classes.at[start + i] = (uint8_t)magnitude_class(tile[i], (int)mantissa);
+            write_bits(&writer, tile[i] & ((1u << low) - 1), (uint64_t)low);
         }
-        position += skipped;
     }
-    return position > 8 * low_bits.n ? DAMAGED : (int64_t)position;
+    return writer.next - low_bits.at + (writer.count > 0);
+}
+EXPORT(magnitude_split, "wwiBBv", a[0].u32, a[1].u32, a[2].i, a[3].u8, a[4].u8, a[5].i)
+
+/* The portable twin of join_tile, for any number of classes. */
+static uint32_t join_some(const uint8_t *classes, size_t n, const uint8_t *bits, size_t *position,
+                          int mantissa, uint32_t *codewords)
+{
+    size_t at = *position;
+    uint32_t largest = 0;
+    for (size_t i = 0; i < n; i++) {
+        uint32_t c = MIN(classes[i], (25u - mantissa) << mantissa), low = MAX(c >> mantissa, 1u) - 1;
+        uint32_t rest = load32(bits + (at >> 3)) >> (at & 7) & ((1u << low) - 1);
+        codewords[i] = (c - (low << mantissa)) << low | rest;
+        largest = MAX(largest, codewords[i]);
+        at += low;
+    }
+    *position = at;
+    return largest;
+}
+
+INLINE void copy_items(const uint32_t *codewords, size_t n, const uint8_t *table, size_t item,
+                       uint8_t *out)
+{
+    size_t i = 0;
+    for (; i + 4 <= n; i += 4)
+        for (size_t j = i; j < i + 4; j++) memcpy(out + j * item, table + codewords[j] * item, item);
+    for (; i < n; i++) memcpy(out + i * item, table + codewords[i] * item, item);
 }
 
 int64_t magnitude_join(u8s classes, u8s low_bits, int64_t position, int64_t mantissa, u8s table,
-                       int64_t item, u8s out)
+                       int64_t item, u8s out, int64_t vector)
 {
-    if (mantissa < 0 || mantissa > MAX_MANTISSA || position < 0 || item < 1 || item > 8 ||
-        out.n != classes.n * (size_t)item)
+    if (mantissa < 0 || mantissa > MAX_MANTISSA || position < 0 ||
+        (item != 1 && item != 2 && item != 4 && item != 8) || out.n != classes.n * (size_t)item)
         return BAD_ARGUMENT;
-    class_table t;
-    fill_class_table(&t, (int)mantissa);
-    switch (item) {
-    case 1: return join_items(classes, low_bits, (size_t)position, &t, table, 1, out.at);
-    case 2: return join_items(classes, low_bits, (size_t)position, &t, table, 2, out.at);
-    case 4: return join_items(classes, low_bits, (size_t)position, &t, table, 4, out.at);
-    case 8: return join_items(classes, low_bits, (size_t)position, &t, table, 8, out.at);
-    default: return BAD_ARGUMENT;
+    size_t at = (size_t)position, limit = MIN(table.n / (size_t)item, (size_t)1 << 24);
+    uint32_t tile[TILE];
+    uint8_t padded[3 * TILE + 40];
+    for (size_t start = 0; start < classes.n && at <= 8 * low_bits.n; start += TILE) {
+        size_t n = MIN(TILE, classes.n - start), left = low_bits.n - at / 8, within = at % 8;
+        const uint8_t *bits = left ? low_bits.at + at / 8 : padded;
+        if (left < sizeof padded) { /* so that the loops need not check the position */
+            if (left) memcpy(padded, bits, left);
+            memset(padded + left, 0, sizeof padded - left);
+            bits = padded;
+        }
+        size_t done = HAVE_VECTOR && vector ? n / 8 * 8 : 0;
+        const uint8_t *from = classes.at + start;
+#if HAVE_VECTOR
+        if (done && join_tile(from, done, bits, &within, (int)mantissa, tile) >= limit)
+            return DAMAGED;
+#endif
+        if (join_some(from + done, n - done, bits, &within, (int)mantissa, tile + done) >= limit)
+            return DAMAGED;
+        at = at / 8 * 8 + within;
+        uint8_t *to = out.at + start * (size_t)item;
+        if (item == 1) copy_items(tile, n, table.at, 1, to);
+        else if (item == 2) copy_items(tile, n, table.at, 2, to);
+        else if (item == 4) copy_items(tile, n, table.at, 4, to);
+        else copy_items(tile, n, table.at, 8, to);
     }
+    return at > 8 * low_bits.n ? DAMAGED : (int64_t)at;
 }
-EXPORT(magnitude_join, "bbiibiB", a[0].u8, a[1].u8, a[2].i, a[3].i, a[4].u8, a[5].i, a[6].u8)
+EXPORT(magnitude_join, "bbiibiBv", a[0].u8, a[1].u8, a[2].i, a[3].i, a[4].u8, a[5].i, a[6].u8, a[7].i)

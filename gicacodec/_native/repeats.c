@@ -11,10 +11,10 @@ static int64_t repeated_share(u32s symbols)
     uint64_t cutoff = UINT64_MAX / (symbols.n / (SLOTS / 2) + 1), hash = 0;
     int64_t sampled = 0, repeated = 0;
     for (size_t i = 0; i < symbols.n; i++) {
-        hash = (hash << 64 / STRETCH) + (symbols.at[i] + 1) * 0x9E3779B97F4A7C15u;
-        uint64_t mixed = (hash ^ hash >> 32) * 0xD6E8FEB86659FD93u;
-        if (UNLIKELY(mixed <= cutoff)) {
-            uint32_t *slot = &seen[(mixed >> 24) % SLOTS], tag = (uint32_t)mixed | 1;
+        hash = (hash << 64 / STRETCH) + symbols.at[i];
+        if (UNLIKELY(hash * 0x9E3779B97F4A7C15u <= cutoff)) {
+            uint64_t mixed = (hash ^ hash >> 32) * 0xD6E8FEB86659FD93u;
+            uint32_t *slot = &seen[(mixed >> 40) % SLOTS], tag = (uint32_t)(mixed >> 8) | 1;
             sampled++;
             repeated += *slot == tag;
             *slot = tag;

@@ -7,12 +7,17 @@
 /* What bytes past ASCII are. */
 enum { UTF8, SINGLE_BYTE, DOUBLE_BYTE };
 
-/* The runs come first. CHARACTER stands alone: scripts without spaces have no words to find. */
-enum { LETTER, DIGIT, PUNCTUATION, CHARACTER, LOOK_CLOSER };
+/* A token is a run of one class. Scripts without spaces have no words to find, so there each
+ * character stands alone: neighbours take CHARACTER and OTHER_CHARACTER in turn. */
+enum { LETTER, DIGIT, PUNCTUATION, CHARACTER, OTHER_CHARACTER, LOOK_CLOSER = 8 };
 
-#define LONGEST_RUN 32
+#define LONGEST_RUN 48
 #define LONGEST_NUMBER 8
 #define LONGEST_PROBE 512
+
+/* The text goes through four short loops a piece at a time, because one loop that did it all would
+ * mispredict a branch and miss the cache at nearly every word. */
+#define PIECE 1536
 
 static void fill_classes(uint8_t *classes, int64_t script)
 {
@@ -42,21 +47,35 @@ INLINE int classify(const uint8_t *p, size_t left, int64_t script, size_t *lengt
     return p[0] > 0xE2 || thai_to_tibetan || myanmar_or_khmer ? CHARACTER : LETTER;
 }
 
-/* The class and the length of the token at `p`. */
-INLINE int scan(const uint8_t *p, size_t left, const uint8_t *classes, int64_t script,
-                size_t *length)
+typedef struct {
+    uint8_t classes[PIECE + 4];
+    uint16_t starts[PIECE + 5];
+    size_t runs;
+} piece;
+
+/* Finds the runs in the next piece of the text. */
+static void find_runs(piece *p, const uint8_t *text, size_t left, const uint8_t *table,
+                      int64_t script)
 {
-    size_t n = 1, step;
-    int first = classes[p[0]];
-    if (first == LOOK_CLOSER) first = classify(p, left, script, &n);
-    size_t most = first == CHARACTER ? 0 : MIN(left, first == DIGIT ? LONGEST_NUMBER : LONGEST_RUN);
-    for (;; n += step) {
-        while (n < most && classes[p[n]] == first) n++;
-        if (n >= most || classes[p[n]] != LOOK_CLOSER) break;
-        if (classify(p + n, left - n, script, &step) != first) break;
+    size_t n = MIN(left, PIECE), runs = 1;
+    uint8_t all = 0;
+    for (size_t i = 0; i < n; i++) all |= p->classes[i] = table[text[i]];
+    for (size_t i = 0, length; all & LOOK_CLOSER && i < n; i += length) {
+        length = 1;
+        if (p->classes[i] != LOOK_CLOSER) continue;
+        int class = classify(text + i, left - i, script, &length);
+        class += class == CHARACTER && i && p->classes[i - 1] == CHARACTER;
+        for (size_t j = 0; j < length; j++) p->classes[i + j] = (uint8_t)class;
+        n = MAX(n, i + length);
     }
-    *length = n;
-    return first;
+    p->starts[0] = 0;
+    for (size_t i = 1; i < n; i++) {
+        p->starts[runs] = (uint16_t)i;
+        runs += p->classes[i] != p->classes[i - 1];
+    }
+    p->starts[runs] = (uint16_t)n;
+    p->classes[n] = PUNCTUATION;
+    p->runs = runs - (runs > 1 && n < left); /* the last run may go on in the next piece */
 }
 
 INLINE uint64_t first_bytes(const uint8_t *p, size_t length, size_t left)
@@ -67,7 +86,37 @@ INLINE uint64_t first_bytes(const uint8_t *p, size_t length, size_t left)
     return head & UINT64_MAX >> (64 - 8 * MIN(length, 8));
 }
 
-typedef struct { uint64_t head; uint32_t id; uint16_t shape, check; } slot; /* shape 0: empty */
+/* Turns the runs into tokens, leaving out implied separators; returns how many.
+ * `after_word` says whether the last run so far was a word. */
+static size_t cut_tokens(const piece *p, u8s text, size_t offset, u8s implied, int *after_word,
+                         uint64_t *tokens)
+{
+    uint64_t separator = implied.n ? first_bytes(implied.at, implied.n, implied.n) : 0;
+    int previous = *after_word, has_tails = implied.n > 0;
+    size_t count = 0;
+    for (size_t r = 0; r < p->runs; r++) {
+        size_t start = offset + p->starts[r], length = p->starts[r + 1] - p->starts[r];
+        int class = p->classes[p->starts[r]], is_word = class <= DIGIT;
+        int kind = KIND_SEPARATOR + is_word + (is_word & previous & has_tails);
+        size_t most = class == DIGIT ? LONGEST_NUMBER : LONGEST_RUN;
+        for (; UNLIKELY(length > most); start += most, length -= most) {
+            tokens[count++] = make_token(start, most, kind);
+            kind = KIND_SEPARATOR + is_word + (is_word & has_tails);
+            previous = 0;
+        }
+        int is_implied = previous & !is_word & (p->classes[p->starts[r + 1]] <= DIGIT) &
+                         (length == implied.n) &
+                         (first_bytes(text.at + start, length, text.n - start) == separator);
+        tokens[count] = make_token(start, length, kind);
+        count += !is_implied;
+        previous = is_word;
+    }
+    *after_word = previous;
+    return count;
+}
+
+typedef struct { uint64_t head; uint32_t id, shape; } slot; /* shape 0: empty */
+typedef struct { uint64_t head, hash; } key;
 
 typedef struct {
     u8s text;
@@ -77,27 +126,31 @@ typedef struct {
     int bits;
 } vocabulary;
 
-INLINE uint64_t hash_token(const uint8_t *p, size_t length, uint64_t head, int kind)
+INLINE key key_of(u8s text, uint64_t token)
 {
-    uint64_t hash = (head + (uint64_t)kind) * 0x9E3779B97F4A7C15u;
-    for (size_t i = 8; i < length; i += 8)
-        hash = (hash ^ hash >> 29 ^ load64(p + MIN(i, length - 8))) * 0xD6E8FEB86659FD93u;
-    return hash;
+    const uint8_t *p = text.at + token_start(token);
+    size_t length = token_length(token);
+    uint64_t head = first_bytes(p, length, text.n - token_start(token));
+    uint64_t tail = load64(length > 8 ? p + length - 8 : (const uint8_t *)"\0\0\0\0\0\0\0");
+    uint64_t hash = (head + (uint16_t)token + tail * 0xD6E8FEB86659FD93u) * 0x9E3779B97F4A7C15u;
+    for (size_t i = 8; UNLIKELY(i + 8 < length); i += 8)
+        hash = (hash ^ hash >> 29 ^ load64(p + i)) * 0x9E3779B97F4A7C15u;
+    return (key){head, hash};
 }
 
+/* The token's length and kind, and some of its hash. */
+INLINE uint32_t shape_of(uint64_t token, key k) { return (uint16_t)token | (uint32_t)(k.hash >> 24) << 16; }
+
 /* The slot that holds the token, or the empty one that should; NULL if the search runs long. */
-INLINE slot *find(const vocabulary *v, uint64_t token, slot *wanted)
+INLINE slot *find(const vocabulary *v, uint64_t token, key k)
 {
-    const uint8_t *p = v->text.at + token_start(token);
     size_t length = token_length(token), mask = ((size_t)1 << v->bits) - 1;
-    uint64_t head = first_bytes(p, length, v->text.n - token_start(token));
-    uint64_t hash = hash_token(p, length, head, token_kind(token));
-    *wanted = (slot){head, 0, (uint16_t)token, (uint16_t)(hash >> 24)};
-    size_t at = (size_t)(hash >> (64 - v->bits));
+    size_t at = (size_t)(k.hash >> (64 - v->bits));
     for (int probe = 0; probe < LONGEST_PROBE; probe++, at = (at + 1) & mask) {
         slot *s = &v->slots[at];
-        if (s->head == head && s->shape == wanted->shape && s->check == wanted->check &&
-            (length <= 8 || !memcmp(p, v->text.at + token_start(v->tokens.at[s->id]), length)))
+        if (s->head == k.head && s->shape == shape_of(token, k) &&
+            (length <= 8 || !memcmp(v->text.at + token_start(token),
+                                    v->text.at + token_start(v->tokens.at[s->id]), length)))
             return s;
         if (!s->shape) return s;
     }
@@ -110,64 +163,59 @@ static int64_t resize(vocabulary *v, int bits)
     v->bits = bits;
     if (!(v->slots = calloc((size_t)1 << bits, sizeof(slot)))) return NO_MEMORY;
     for (size_t id = 0; id < v->count; id++) {
-        slot wanted, *s = find(v, v->tokens.at[id], &wanted);
+        key k = key_of(v->text, v->tokens.at[id]);
+        slot *s = find(v, v->tokens.at[id], k);
         if (!s) return NO_ROOM;
-        wanted.id = (uint32_t)id;
-        *s = wanted;
+        *s = (slot){k.head, (uint32_t)id, shape_of(v->tokens.at[id], k)};
     }
     return 0;
 }
 
-/* The token's number, or an error. */
-INLINE int64_t number(vocabulary *v, uint64_t token)
+static int64_t number_tokens(vocabulary *v, const uint64_t *tokens, size_t count, uint32_t *symbols)
 {
-    slot wanted, *s = find(v, token, &wanted);
-    if (UNLIKELY(!s)) return NO_ROOM;
-    if (s->shape) return s->id;
-    if (v->count == v->tokens.n) return NO_ROOM;
-    wanted.id = (uint32_t)v->count;
-    *s = wanted;
-    v->tokens.at[v->count++] = token;
-    int64_t error = v->count >> (v->bits - 1) ? resize(v, v->bits + 1) : 0;
-    return error ? error : (int64_t)wanted.id;
-}
-
-INLINE int starts_word(const uint8_t *p, size_t left, const uint8_t *classes, int64_t script)
-{
-    size_t length;
-    if (!left) return 0;
-    return (classes[*p] == LOOK_CLOSER ? classify(p, left, script, &length) : classes[*p]) <= DIGIT;
+    while (2 * (v->count + count) >> v->bits) {
+        int64_t error = resize(v, v->bits + 1);
+        if (error) return error;
+    }
+    key keys[PIECE + 4];
+    for (size_t i = 0; i < count; i++) {
+        keys[i] = key_of(v->text, tokens[i]);
+        PREFETCH(&v->slots[keys[i].hash >> (64 - v->bits)]);
+    }
+    for (size_t i = 0; i < count; i++) {
+        slot *s = find(v, tokens[i], keys[i]);
+        if (UNLIKELY(!s || !s->shape)) {
+            if (!s || v->count == v->tokens.n) return NO_ROOM;
+            *s = (slot){keys[i].head, (uint32_t)v->count, shape_of(tokens[i], keys[i])};
+            v->tokens.at[v->count++] = tokens[i];
+        }
+        symbols[i] = s->id;
+    }
+    return 0;
 }
 
 /* Fills `symbols` and the distinct `tokens`, whose number goes to distinct[0]. Returns the number
- * of symbols, or NO_ROOM if either list is too short. `implied` holds no letter or digit. */
+ * of symbols, or NO_ROOM if either list is too short. */
 static int64_t tokenize(u8s text, int64_t script, u8s implied, u32s symbols, u64s tokens,
                         u64s distinct)
 {
-    if (text.n >> 32 || implied.n > MAX_IMPLIED || distinct.n != 1) return BAD_ARGUMENT;
-    uint8_t classes[256];
-    fill_classes(classes, script);
-    uint64_t separator = implied.n ? first_bytes(implied.at, implied.n, implied.n) : 0;
+    if ((uint64_t)text.n >> 32 || implied.n > MAX_IMPLIED || distinct.n != 1) return BAD_ARGUMENT;
+    uint8_t table[256];
+    fill_classes(table, script);
     vocabulary v = {text, tokens, 0, NULL, 0};
-    int64_t result = resize(&v, 12);
-    size_t count = 0, length;
-    for (size_t at = 0, word_end = SIZE_MAX; at < text.n && result >= 0; at += length) {
-        size_t left = text.n - at;
-        int kind = KIND_SEPARATOR;
-        if (scan(text.at + at, left, classes, script, &length) <= DIGIT)
-            kind = at == word_end && implied.n ? KIND_TAIL : KIND_WORD;
-        result = count < symbols.n ? number(&v, make_token(at, length, kind)) : NO_ROOM;
-        if (result >= 0) symbols.at[count++] = (uint32_t)result;
-        if (kind == KIND_SEPARATOR) continue;
-        word_end = at + length;
-        left -= length;
-        if (implied.n && left > implied.n &&
-            first_bytes(text.at + word_end, implied.n, left) == separator &&
-            starts_word(text.at + word_end + implied.n, left - implied.n, classes, script))
-            length += implied.n;
+    int64_t error = resize(&v, 12);
+    int after_word = 0;
+    size_t count = 0;
+    piece p;
+    uint64_t cut[PIECE + 4];
+    for (size_t at = 0; at < text.n && !error; at += p.starts[p.runs]) {
+        find_runs(&p, text.at + at, text.n - at, table, script);
+        size_t n = cut_tokens(&p, text, at, implied, &after_word, cut);
+        error = n > symbols.n - count ? NO_ROOM : number_tokens(&v, cut, n, symbols.at + count);
+        count += n;
     }
     free(v.slots);
     distinct.at[0] = v.count;
-    return result < 0 ? result : (int64_t)count;
+    return error ? error : (int64_t)count;
 }
 EXPORT(tokenize, "bibWQQ", a[0].u8, a[1].i, a[2].u8, a[3].u32, a[4].u64, a[5].u64)

@@ -119,7 +119,8 @@ def encode(content: memoryview, dtype: np.dtype[Any], options: Options) -> bytes
     """`content` holds at least one item; bytes after the last whole one are stored."""
     count = len(content) // dtype.itemsize
     numbering, symbols = to_symbols(np.frombuffer(content, dtype, count), options.bits)
-    return numbering.pack() + encode_symbols(symbols, options) + content[count * dtype.itemsize :]
+    spare = content[count * dtype.itemsize :]
+    return b"".join([numbering.pack(), encode_symbols(symbols, options), spare])
 
 
 def decode(payload: Cursor, size: int) -> Bytes:

@@ -79,7 +79,8 @@ class TextForm:
             raise GicaError("damaged data: text that should be UTF-8 is not") from None
 
 
-def to_plain(content: memoryview, encoding: str, unwrap: bool) -> tuple[TextForm, memoryview]:
+def to_plain(content: memoryview, encoding: str, tidy_lines: bool) -> tuple[TextForm, memoryview]:
+    """Only a coder that uses context gains from `tidy_lines`."""
     text, spare = content, content[:0]
     if encoding != "8-bit":
         whole = len(content) - len(content) % _unit(encoding)
@@ -89,10 +90,10 @@ def to_plain(content: memoryview, encoding: str, unwrap: bool) -> tuple[TextForm
         except UnicodeError:
             encoding = "8-bit"
     narrow_size, unix_size = len(text), None
-    if (unix := _with_unix_line_ends(text)) is not None:
+    if tidy_lines and (unix := _with_unix_line_ends(text)) is not None:
         text, unix_size = unix, len(unix)
     least_reach, breaks = None, b""
-    if unwrap and (unwrapped := _unwrapped(text)):
+    if tidy_lines and (unwrapped := _unwrapped(text)):
         text, least_reach, breaks = unwrapped
     return TextForm(encoding, spare, narrow_size, unix_size, least_reach, breaks, len(text)), text
 

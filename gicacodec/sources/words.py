@@ -19,7 +19,7 @@ from gicacodec.wire import Bytes, Cursor, sized
 def encode(content: memoryview, encoding: str, options: Options) -> bytes | None:
     """None if the content does not fit the limits of a lexicon."""
     has_context = options.preset.context is not None
-    form, text = to_plain(content, encoding, unwrap=has_context)
+    form, text = to_plain(content, encoding, tidy_lines=has_context)
     if not (tokenized := tokenize(text)):
         return None
     values, tokens, implied = tokenized

@@ -1,55 +1,12 @@
 /* Value i belongs to lane i mod `lanes`, and the lanes take words from one stream in turn, so
  * eight of them decode in one vector. */
 #include "ans.h"
-
-static int valid_frequencies(u32s frequencies)
-{
-    uint64_t total = 0;
-    for (size_t v = 0; v < frequencies.n; v++) total += frequencies.at[v];
-    return frequencies.n == 256 && total == ANS_SLOTS;
-}
-
-static int valid_lanes(int64_t lanes)
-{
-    return lanes >= 1 && lanes <= ANS_MAX_LANES && !(lanes & (lanes - 1));
-}
-
-int64_t ans_encode(u8s values, u32s frequencies, int64_t lanes, u8s out)
-{
-    if (!valid_frequencies(frequencies) || !valid_lanes(lanes) ||
-        out.n < 2 * values.n + 4 * (size_t)lanes)
-        return BAD_ARGUMENT;
-    struct { uint64_t reciprocal; uint32_t largest; uint16_t start, others; } codes[256];
-    for (uint32_t v = 0, start = 0; v < 256; start += frequencies.at[v++]) {
-        uint64_t frequency = MAX(frequencies.at[v], 1u);
-        /* Exact for every state below frequency * 2^20, and the product fits 64 bits. */
-        codes[v].reciprocal = (((uint64_t)1 << 44) + frequency - 1) / frequency;
-        codes[v].largest = (uint32_t)((frequency << (32 - ANS_BITS)) - 1);
-        codes[v].start = (uint16_t)start;
-        codes[v].others = (uint16_t)(ANS_SLOTS - frequency);
-    }
-    uint32_t states[ANS_MAX_LANES];
-    for (int lane = 0; lane < lanes; lane++) states[lane] = ANS_FLOOR;
-    uint8_t *front = out.at + out.n;
-    for (size_t i = values.n; i--;) {
-        uint8_t v = values.at[i];
-        uint32_t *state = &states[i & (size_t)(lanes - 1)], x = *state;
-        uint32_t full = x > codes[v].largest;
-        store16(front - 2, (uint16_t)x);
-        front -= 2 * full;
-        x >>= 16 * full;
-        *state = x + codes[v].start + (uint32_t)(x * codes[v].reciprocal >> 44) * codes[v].others;
-    }
-    front -= 4 * lanes;
-    memcpy(front, states, 4 * (size_t)lanes);
-    return out.at + out.n - front;
-}
-EXPORT(ans_encode, "bwiB", a[0].u8, a[1].u32, a[2].i, a[3].u8)
+#include "vector.h"
 
 /* A slot is frequency - 1 (12 bits), the offset within the value's slots (12), the value (8). */
 int64_t ans_slots(u32s frequencies, u32s slots)
 {
-    if (!valid_frequencies(frequencies) || slots.n != ANS_SLOTS) return BAD_ARGUMENT;
+    if (!ans_valid_frequencies(frequencies) || slots.n != ANS_SLOTS) return BAD_ARGUMENT;
     for (uint32_t v = 0; v < 256; v++)
         for (uint32_t offset = 0; offset < frequencies.at[v]; offset++)
             *slots.at++ = (frequencies.at[v] - 1) << 20 | offset << 8 | v;
@@ -87,8 +44,11 @@ VECTOR INLINE __m128i hand_out(const uint8_t **next, unsigned needy)
 VECTOR INLINE __m256i decode_eight(__m256i x, const uint32_t *slots, const uint8_t **next,
                                    uint8_t *out)
 {
-    const __m256i low12 = _mm256_set1_epi32(ANS_SLOTS - 1);
-    __m256i slot = _mm256_i32gather_epi32((const int *)slots, _mm256_and_si256(x, low12), 4);
+    const __m256i low12 = EACH(ANS_SLOTS - 1);
+    uint32_t indices[8];
+    _mm256_storeu_si256((__m256i *)indices, _mm256_and_si256(x, low12));
+    __asm__("" : "+m"(indices)); /* loads are cheaper than extracting lane by lane */
+    __m256i slot = GATHER(slots, indices);
     __m256i quotient = _mm256_srli_epi32(x, ANS_BITS);
     __m256i offset = _mm256_and_si256(_mm256_srli_epi32(slot, 8), low12);
     x = _mm256_add_epi32(_mm256_mullo_epi32(quotient, _mm256_srli_epi32(slot, 20)),
@@ -97,11 +57,9 @@ VECTOR INLINE __m256i decode_eight(__m256i x, const uint32_t *slots, const uint8
     __m256i needy = _mm256_cmpeq_epi32(_mm256_srli_epi32(x, 16), _mm256_setzero_si256());
     unsigned mask = (unsigned)_mm256_movemask_ps(_mm256_castsi256_ps(needy));
     __m128i first = hand_out(next, mask & 15), second = hand_out(next, mask >> 4);
-    x = _mm256_sllv_epi32(x, _mm256_and_si256(needy, _mm256_set1_epi32(16)));
+    x = _mm256_sllv_epi32(x, _mm256_and_si256(needy, EACH(16)));
 
-    __m256i bytes = _mm256_shuffle_epi8(slot, _mm256_set1_epi32(0x0C080400));
-    _mm_storel_epi64((__m128i *)out, _mm_unpacklo_epi32(_mm256_castsi256_si128(bytes),
-                                                        _mm256_extracti128_si256(bytes, 1)));
+    store_low_bytes(out, slot);
     return _mm256_or_si256(x, _mm256_set_m128i(second, first));
 }
 
@@ -134,7 +92,7 @@ VECTOR static size_t decode_vector(ans_reader *r, const uint32_t *slots, int64_t
 int64_t ans_decode(u8s in, u32s slots, int64_t lanes, int64_t whole, u8s values, int64_t vector)
 {
     if (slots.n != ANS_SLOTS) return BAD_ARGUMENT;
-    if (!valid_lanes(lanes) || in.n < 4 * (size_t)lanes || in.n % 2) return DAMAGED;
+    if (!ans_valid_lanes(lanes) || in.n < 4 * (size_t)lanes || in.n % 2) return DAMAGED;
     ans_reader r = {{0}, in.at + 4 * lanes, in.at + in.n};
     memcpy(r.states, in.at, 4 * (size_t)lanes);
     size_t i = 0;
