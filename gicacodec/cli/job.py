@@ -1,0 +1,114 @@
+"""One source to one destination. A job can be pickled, and run in any process."""
+
+import io
+import os
+import stat
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import NamedTuple, TypeAlias
+
+from gicacodec.cli.inputs import Source
+from gicacodec.cli.messages import STANDARD, STDOUT_NAME, Refusal, explain, printable
+from gicacodec.cli.progress import Progress
+from gicacodec.container.writer import Sink
+from gicacodec.files.atomic import AtomicFile, errors_naming, is_special
+from gicacodec.files.descriptors import write_all
+from gicacodec.wire import Bytes
+
+# A function of a module, or a `partial` of one. What it gives the sink is written at once.
+Convert: TypeAlias = Callable[[Source, Sink], None]
+
+
+class Job(NamedTuple):
+    source: str
+    destination: str | None  # None: the output is dropped
+    convert: Convert
+    force: bool = False
+    remove_source: bool = False
+
+
+class Outcome(NamedTuple):
+    bytes_read: int = 0
+    bytes_written: int = 0
+    error: str | None = None  # a line for the user
+
+
+def run_job(job: Job, show_progress: bool = False) -> Outcome:
+    """Any failure is in the outcome, except a closed pipe, which ends the whole run."""
+    try:
+        with Source(job.source) as source:
+            _check(job, source)
+            with _sink(job, source) as sink:
+                outcome = _convert(job, source, sink, show_progress)
+        if job.remove_source:
+            _remove(source)
+        return outcome
+    except BrokenPipeError:
+        raise
+    except FileExistsError as error:
+        return Outcome(error=f"{printable(error.filename)}: already exists: -f overwrites it")
+    except Exception as error:
+        return Outcome(error=explain(error, job.source))
+
+
+def _check(job: Job, source: Source) -> None:
+    if job.destination is None:
+        return
+    if job.remove_source and source.size is None:
+        raise Refusal("--rm removes only regular files")
+    if job.remove_source and is_special(job.destination):
+        raise Refusal(f"--rm needs a regular file as output, not {printable(job.destination)}")
+    try:
+        existing = os.stat(1 if job.destination == STANDARD else job.destination)
+    except OSError:
+        return
+    # A terminal or a socket may well be both.
+    two_way = stat.S_ISCHR(existing.st_mode) or stat.S_ISSOCK(existing.st_mode)
+    if existing.st_ino and os.path.samestat(existing, source.status) and not two_way:
+        raise Refusal("the output is the input")
+    if stat.S_ISBLK(existing.st_mode) and job.destination != STANDARD and not job.force:
+        raise Refusal(f"{printable(job.destination)} is a disk: -f overwrites it")
+
+
+@contextmanager
+def _sink(job: Job, source: Source) -> Iterator[Sink]:
+    if job.destination is None:
+        yield lambda data: None
+    elif job.destination == STANDARD:
+        yield _write_stdout
+    else:
+        like = None if source.path == STANDARD or source.size is None else source.status
+        with AtomicFile(
+            job.destination, overwrite=job.force, like=like, durable=job.remove_source
+        ) as file:
+            yield file.write
+
+
+def _write_stdout(data: Bytes) -> None:
+    with errors_naming(STDOUT_NAME), io.FileIO(1, "w", closefd=False) as out:
+        write_all(out, data)
+
+
+def _convert(job: Job, source: Source, sink: Sink, show_progress: bool) -> Outcome:
+    written = 0
+
+    def write(data: Bytes) -> None:
+        nonlocal written
+        sink(data)
+        written += len(data)
+        progress.done = source.bytes_read
+
+    with Progress(printable(source.path), source.size, show_progress) as progress:
+        job.convert(source, write)
+    return Outcome(source.bytes_read, written)
+
+
+def _remove(source: Source) -> None:
+    before, now = source.status, os.stat(source.path)
+    changed = (before.st_size, before.st_mtime_ns) != (now.st_size, now.st_mtime_ns)
+    if changed or not os.path.samestat(before, now):
+        raise Refusal("not removed, as it changed while it was read")
+    try:
+        os.unlink(source.path)
+    except OSError as error:
+        raise Refusal(f"not removed: {error.strerror}") from None

@@ -1,0 +1,62 @@
+"""What the command says: results on standard output, and all else on standard error."""
+
+import io
+import sys
+from contextlib import suppress
+
+from gicacodec.errors import GicaError
+from gicacodec.files.atomic import errors_naming
+from gicacodec.files.descriptors import write_all
+
+STANDARD = "-"  # in place of a file's name: standard input or output
+STDIN_NAME, STDOUT_NAME = "(stdin)", "(stdout)"
+
+
+class Refusal(Exception):
+    """A reason to leave a file alone: exit status 1."""
+
+
+def show(text: str) -> None:
+    """Prints a result. Unbuffered, so that a full disk is an error now and not at exit."""
+    with errors_naming(STDOUT_NAME), io.FileIO(1, "w", closefd=False) as out:
+        write_all(out, f"{text}\n".encode(sys.stdout.encoding, "backslashreplace"))
+
+
+def tell(text: str, end: str = "\n") -> None:
+    """Having nowhere to say it is no reason to stop the work."""
+    if sys.stderr:
+        with suppress(OSError), io.FileIO(2, "w", closefd=False) as out:
+            write_all(out, (text + end).encode(sys.stderr.encoding, "backslashreplace"))
+
+
+def warn(text: str) -> None:
+    tell(f"gica: {text}")
+
+
+def printable(path: str) -> str:
+    """A source's name, on one line and with no control characters."""
+    if path == STANDARD:
+        return STDIN_NAME
+    return path if path and path.isprintable() else repr(path)
+
+
+def explain(error: BaseException, source: str | None = None) -> str:
+    """One line that names the file and the cause."""
+    if isinstance(error, OSError):
+        source = error.filename if isinstance(error.filename, str) else source
+        cause = error.strerror or str(error)
+    elif isinstance(error, MemoryError):
+        cause = "out of memory: fewer threads or a lower level need less"
+    elif isinstance(error, GicaError | Refusal | ImportError | ValueError):
+        cause = str(error)
+    else:
+        cause = f"unexpected {type(error).__name__}: {error}"
+    return cause if source is None else f"{printable(source)}: {cause}"
+
+
+def readable_size(size: float) -> str:
+    for unit in ("B", "KiB", "MiB", "GiB", "TiB"):
+        if size < 1024 or unit == "TiB":
+            break
+        size /= 1024
+    return f"{size:.{0 if unit == 'B' else 1}f} {unit}"

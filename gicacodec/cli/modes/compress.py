@@ -1,0 +1,44 @@
+"""The default mode."""
+
+from functools import partial
+
+from gicacodec.cli import flags
+from gicacodec.cli.batch import convert_files
+from gicacodec.cli.inputs import Source
+from gicacodec.cli.parsing import Arguments, Flag, Mode, UsageError
+from gicacodec.container.writer import Sink
+from gicacodec.encoder import Encoder
+from gicacodec.options import Options
+
+_READ_SIZE = 1 << 20
+
+
+def encoder_options(arguments: Arguments) -> Options:
+    given = {f.long[2:]: arguments.get(f) for f in flags.ENCODER_OPTIONS if f in arguments}
+    try:
+        options = Options(**given)
+    except ValueError as error:
+        raise UsageError(str(error)) from None
+    if options.level != 1:  # named stages stand in for level 1's
+        arguments.refuse_together(flags.LEVEL, *flags.STAGES)
+    return options
+
+
+def compress(source: Source, sink: Sink, *, options: Options, threads: int) -> None:
+    with Encoder(sink, options, threads) as encoder:
+        while piece := source.read1(_READ_SIZE):
+            encoder.write(piece)
+        encoder.finish()
+
+
+def _run(arguments: Arguments) -> int:
+    threads = arguments.get(flags.THREADS, 1)
+    convert = partial(compress, options=encoder_options(arguments), threads=threads)
+    return convert_files(arguments, convert, compressing=True)
+
+
+MODE = Mode(
+    Flag("--compress", "compress (the default)", short="-z"),
+    (*flags.FILE_TO_FILE, *flags.ENCODER_OPTIONS),
+    _run,
+)

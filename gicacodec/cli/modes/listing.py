@@ -1,0 +1,109 @@
+"""-l: what a file holds and where its bytes went, without decoding its symbols."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+from gicacodec.cli import flags, messages
+from gicacodec.cli.inputs import Source, find_sources
+from gicacodec.cli.parsing import Arguments, Flag, Mode
+from gicacodec.container.header import Header
+from gicacodec.container.input import Input
+from gicacodec.container.reader import MemberReader, members
+from gicacodec.container.writer import FRAME, INDEX
+from gicacodec.frames import frame_parts
+
+
+@dataclass
+class Listing:
+    size: int = 0
+    content_size: int = 0
+    items: int = 0  # of the members that are arrays
+    members: int = 0
+    frames: Counter[str] = field(default_factory=Counter)  # by source
+    parts: Counter[str] = field(default_factory=Counter)  # bytes by label; the rest is framing
+    notes: list[str] = field(default_factory=list)
+    frame_lines: list[str] = field(default_factory=list)
+    all_arrays: bool = True
+
+
+def read_listing(source: Input) -> Listing:
+    listing = Listing()
+    for member in members(source):
+        listing.members += 1
+        listing.notes += _notes(member.header)
+        _add_records(listing, member)
+        listing.content_size += member.content_size
+        if layout := member.header.layout:
+            item_bytes = max(member.content_size - layout.header_size, 0)
+            listing.items += item_bytes // layout.dtype.itemsize
+        else:
+            listing.all_arrays = False
+    listing.size = source.position
+    return listing
+
+
+def _notes(header: Header) -> Iterator[str]:
+    if layout := header.layout:
+        shape = "" if layout.shape is None else f", shape {layout.shape}"
+        after = f", after a header of {layout.header_size:,} bytes" if layout.header_size else ""
+        yield f"array of {layout.dtype}{shape}{after}"
+    if header.seekable:
+        yield "seekable"
+    if header.model_id:
+        yield f"needs model {header.model_id.hex()}"
+
+
+def _add_records(listing: Listing, member: MemberReader) -> None:
+    for record in member.records():
+        payload = member.take(record)
+        if record.kind != FRAME:
+            listing.parts["index" if record.kind == INDEX else "metadata"] += len(payload)
+            continue
+        name, parts = frame_parts(payload, record.content_size)
+        listing.frames[name] += 1
+        for label, size in parts:
+            listing.parts[label] += size
+        listing.frame_lines.append(
+            f"frame at byte {record.position:,}: {name},"
+            f" {record.content_size:,} -> {len(payload):,} bytes"
+        )
+
+
+def _lines(listing: Listing, verbose: bool) -> Iterator[str]:
+    size, content_size = listing.size, listing.content_size
+    yield f"{'original':32}{content_size:>16,} bytes"
+    yield f"{'compressed':32}{size:>16,} bytes, ratio {content_size / size:.3f}"
+    for label, part in [*listing.parts.items(), ("framing", size - listing.parts.total())]:
+        yield f"  {label:30}{part:>16,} {part / size:6.1%}"
+    if listing.all_arrays and listing.items:
+        yield f"{listing.items:,} items, {8 * size / listing.items:.3f} bits each"
+    yield from dict.fromkeys(listing.notes)
+    if listing.members > 1:
+        yield f"{listing.members:,} files, concatenated"
+    if listing.frames:
+        yield "frames: " + ", ".join(f"{n:,} {name}" for name, n in listing.frames.items())
+    if verbose:
+        yield from listing.frame_lines
+
+
+def _run(arguments: Arguments) -> int:
+    paths, status = find_sources(arguments, compressed=True)
+    for path in paths:
+        try:
+            with Source(path) as source:
+                listing = read_listing(Input(source))
+        except Exception as error:
+            messages.warn(messages.explain(error, path))
+            status = 1
+        else:
+            lines = _lines(listing, flags.VERBOSE in arguments)
+            messages.show("\n  ".join([messages.printable(path), *lines]))
+    return status
+
+
+MODE = Mode(
+    Flag("--list", "show what a compressed file holds, and where its bytes went", short="-l"),
+    (flags.FORCE, flags.RECURSIVE),
+    _run,
+)

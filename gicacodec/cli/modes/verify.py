@@ -1,0 +1,28 @@
+"""-t: decodes and checks, and writes nothing."""
+
+from gicacodec.cli import flags
+from gicacodec.cli.batch import run_jobs
+from gicacodec.cli.inputs import find_sources
+from gicacodec.cli.job import Job
+from gicacodec.cli.modes import decompress
+from gicacodec.cli.parsing import Arguments, Flag, Mode
+
+
+def _run(arguments: Arguments) -> int:
+    convert = decompress.decompressor(arguments)
+    sources, status = find_sources(arguments, compressed=True)
+    return run_jobs([Job(source, None, convert) for source in sources], arguments) or status
+
+
+MODE = Mode(
+    Flag("--test", "decode and check, but write nothing", short="-t"),
+    (
+        decompress.MODE.flag,
+        flags.FORCE,
+        flags.KEEP,
+        flags.RECURSIVE,
+        flags.THREADS,
+        *decompress.DECODER_OPTIONS,
+    ),
+    _run,
+)
