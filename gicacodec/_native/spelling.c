@@ -1,0 +1,180 @@
+/* The contexts of single bytes: in plain text, and in a sorted, front-coded lexicon.
+ * format_spec/spelling.md describes both. */
+#include <stdlib.h>
+
+#include "predictor.h"
+
+enum { PLAIN, LEXICON };
+enum { ORDERS = 6, MAX_ENTRY = 255 };
+
+static const design DESIGNS[] = {
+    [PLAIN] = {.slot_count = 8, .follower_count = 3, .banks = 6,
+               .recent_weight = 0, .guess_weight = 2000, .slot_weight = 2500,
+               .weight_rate = 12000, .early_rate = 20000,
+               .base_speed = 40, .slot_speed = 160, .slot_floor = 1, .doubt = 6,
+               .mixed_share = 14000, .recent_rate = {7500, 5000}, .half_life = {12, 80000}},
+    [LEXICON] = {.slot_count = 7, .follower_count = 1, .banks = 768,
+                 .recent_weight = 800, .guess_weight = 2000, .slot_weight = 2400,
+                 .weight_rate = 7500, .early_rate = 20000,
+                 .base_speed = 100, .slot_speed = 80, .slot_floor = 1, .doubt = 2,
+                 .mixed_share = 18000, .recent_rate = {2500, 1600}, .half_life = {100, 5000}},
+};
+
+/* Hashes the last 1 to ORDERS characters before `end`, cut as UTF-8 would cut them. */
+INLINE void hash_characters(uint64_t order[ORDERS + 1], const uint8_t *text, size_t end)
+{
+    order[0] = 0;
+    for (int k = 1; k <= ORDERS; k++) {
+        uint32_t character = 0;
+        while (end) {
+            character = character << 8 | text[--end];
+            if ((character & 0xC0) != 0x80 || character >> 16) break;
+        }
+        order[k] = combine(order[k - 1], character);
+    }
+}
+
+static void code_plain(predictor *p, u8s text, uint32_t *symbols, int decoding)
+{
+    uint64_t order[ORDERS + 1], word = 0, word_before = 0, last = 0;
+    uint32_t kind = 0, high_run = 0;
+    for (size_t i = 0; i < text.n; i++) {
+        hash_characters(order, text.at, i);
+        uint64_t spelt = combine(word, last & 0xFF);
+        contexts c = {
+            .slot = {combine(kind << 8, last & 0xFF), order[2], spelt, order[4], order[1],
+                     combine(0, last & 0xFFFF), combine(0, last & 0xFFFF00), combine(word, word_before)},
+            .follower = {order[3], spelt, order[6]},
+            .match = combine(0, last),
+            .bank = kind,
+            .topic = kind,
+        };
+        if (!decoding) symbols[i] = text.at[i];
+        uint32_t byte = predictor_code(p, &c);
+        if (decoding) text.at[i] = (uint8_t)byte;
+
+        last = last << 8 | byte;
+        high_run = byte >= 0x80 ? high_run + 1 : 0;
+        if (high_run) {
+            word = combine(word, byte);
+        } else if ((byte | 0x20) - 'a' < 26) {
+            word = combine(word, byte | 0x20);
+        } else if (word) {
+            word_before = word;
+            word = 0;
+        }
+        kind = high_run ? 2 + high_run % 2 + 2 * (byte < 0xC0) : word != 0;
+    }
+}
+
+/* The entry being spelt. Past its end, `bytes` still holds the entry before. */
+typedef struct {
+    uint8_t bytes[MAX_ENTRY];
+    uint32_t length, shared, length_before, shared_before;
+    uint64_t added, dropped; /* hashes of what follows the shared part, here and in the entry before */
+    uint64_t last;           /* the last eight symbols */
+    int complete;            /* the length of the next entry's shared part comes next */
+} entry;
+
+INLINE contexts entry_contexts(const entry *e)
+{
+    uint64_t order[ORDERS + 1];
+    hash_characters(order, e->bytes, e->length);
+    uint32_t added = e->length - e->shared, previous = e->length ? e->bytes[e->length - 1] : 0;
+    uint32_t kind, hint, bank, shape, other_shape;
+    if (e->complete) {
+        kind = 0;
+        hint = added;
+        bank = 512 + e->length;
+        shape = e->length << 8 | (added ? e->bytes[e->shared] : 0);
+        other_shape = e->shared_before;
+    } else {
+        /* Entries are sorted, so the first new byte is above the one that it replaces. */
+        hint = !added && e->length < e->length_before ? e->bytes[e->length] : 0;
+        kind = added ? 3 + (added > 1) + (added > 3) : 1 + (hint != 0);
+        bank = hint ? 256 + hint : previous;
+        shape = e->length;
+        other_shape = e->length_before;
+    }
+    uint64_t role = (uint64_t)e->complete << 40, place = (uint64_t)(MIN(kind, 3) << 8 | hint) << 40;
+    return (contexts){
+        .slot = {order[1] ^ place, order[2] ^ role, order[3] ^ role, order[4] ^ role,
+                 combine(e->added, e->dropped) ^ place, combine(place, shape),
+                 combine(role, other_shape << 16 | e->length << 8 | e->shared)},
+        .follower = {order[6] ^ role},
+        .match = combine(0, e->last << 16),
+        .bank = bank,
+        .topic = kind + 6 * (previous >= 0xC0),
+    };
+}
+
+INLINE void extend_entry(entry *e, uint8_t byte)
+{
+    if (e->complete) {
+        e->length_before = e->length;
+        e->shared_before = e->shared;
+        e->shared = e->length = MIN(byte, e->length);
+        e->added = e->dropped = 0;
+        for (uint32_t i = e->shared; i < e->length_before; i++)
+            e->dropped = combine(e->dropped, e->bytes[i]);
+        e->complete = 0;
+    } else if (!byte) {
+        e->complete = 1;
+    } else if (e->length < MAX_ENTRY) {
+        e->bytes[e->length++] = byte;
+        e->added = combine(e->added, byte);
+    }
+}
+
+/* A shared length is coded as the number of bytes dropped, which endings predict. This turns
+ * either into the other. */
+INLINE uint8_t mirror(const entry *e, uint32_t value)
+{
+    return (uint8_t)(e->complete ? e->length - value : value);
+}
+
+static void code_lexicon(predictor *p, u8s text, uint32_t *symbols, int decoding)
+{
+    entry e = {.complete = 1};
+    for (size_t i = 0; i < text.n; i++) {
+        contexts c = entry_contexts(&e);
+        if (!decoding) symbols[i] = mirror(&e, text.at[i]);
+        uint32_t symbol = predictor_code(p, &c);
+        uint8_t byte = mirror(&e, symbol);
+        if (decoding) text.at[i] = byte;
+        e.last = e.last << 8 | symbol;
+        extend_entry(&e, byte);
+    }
+}
+
+static int64_t spell(range_coder coder, int decoding, u8s text, u64s tables, int64_t model,
+                     int64_t vector)
+{
+    if (model != PLAIN && model != LEXICON) return BAD_ARGUMENT;
+    uint8_t depths[256];
+    memset(depths, 8, sizeof depths);
+    uint32_t *symbols = calloc(text.n + 1, sizeof *symbols);
+    if (!symbols) return NO_MEMORY;
+    job job = {coder, decoding, vector != 0, {depths, 256}, {symbols, text.n}, tables};
+    predictor *p;
+    int64_t result = predictor_open(&p, &DESIGNS[model], &job);
+    if (!result) {
+        if (model == PLAIN) code_plain(p, text, symbols, decoding);
+        else code_lexicon(p, text, symbols, decoding);
+        result = predictor_close(p);
+    }
+    free(symbols);
+    return result;
+}
+
+static int64_t spelling_encode(u8s text, u8s out, u64s tables, int64_t model, int64_t vector)
+{
+    return spell(range_encoder(out), 0, text, tables, model, vector);
+}
+EXPORT(spelling_encode, "bBQiv", a[0].u8, a[1].u8, a[2].u64, a[3].i, a[4].i)
+
+static int64_t spelling_decode(u8s in, u8s text, u64s tables, int64_t model, int64_t vector)
+{
+    return spell(range_decoder(in), 1, text, tables, model, vector);
+}
+EXPORT(spelling_decode, "bBQiv", a[0].u8, a[1].u8, a[2].u64, a[3].i, a[4].i)
