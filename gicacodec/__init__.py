@@ -5,6 +5,7 @@ The names in `__all__` and `gicacodec.ica` are public. Every other module is int
 
 from gicacodec.api import compress, decode, decompress, encode
 from gicacodec.errors import GicaError
+from gicacodec.files.opening import open
 from gicacodec.version import VERSION as __version__
 
 __all__ = [
@@ -14,4 +15,5 @@ __all__ = [
     "decode",
     "decompress",
     "encode",
+    "open",
 ]

@@ -25,7 +25,7 @@ class _CountingFile(io.FileIO):
         return size
 
     def readall(self) -> bytes:
-        return io.RawIOBase.readall(self)  # type: ignore[arg-type]  # goes through readinto
+        return io.RawIOBase.readall(self)  # goes through readinto
 
 
 class Source(io.BufferedReader):

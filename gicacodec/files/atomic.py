@@ -14,10 +14,20 @@ from gicacodec.wire import Bytes
 Path: TypeAlias = str | bytes | os.PathLike[str] | os.PathLike[bytes]
 
 _PREFIX, _SUFFIX = ".gica-", ".part"
+_DESCRIPTORS = "/proc/self/fd"
+
+_temporaries: set[str] = set()
 
 
 def is_temporary(name: str) -> bool:
     return name.startswith(_PREFIX) and name.endswith(_SUFFIX)
+
+
+def remove_temporaries() -> None:
+    """For a process that is about to die without unwinding."""
+    for path in list(_temporaries):
+        with suppress(OSError):
+            os.unlink(path)
 
 
 def is_special(path: str) -> bool:
@@ -98,6 +108,7 @@ class AtomicFile:
         if self._temporary:
             with suppress(OSError):
                 os.unlink(self._temporary)
+            _temporaries.discard(self._temporary)
             self._temporary = None
 
     def _create(self) -> io.FileIO:
@@ -115,17 +126,23 @@ class AtomicFile:
         self._path = os.path.join(self._folder, name)
         mode = 0o600 if self._like or self._replaced else 0o666
         self._temporary = os.path.join(self._folder, _PREFIX + os.urandom(8).hex() + _SUFFIX)
-        return io.FileIO(self._temporary, "x", opener=lambda p, flags: os.open(p, flags, mode))
+        _temporaries.add(self._temporary)
+        self._nameless = _nameless_file(self._folder, mode)
+        return self._nameless or io.FileIO(
+            self._temporary, "x", opener=lambda path, flags: os.open(path, flags, mode)
+        )
 
     def _publish(self) -> None:
         assert self._temporary
+        if self._durable or self._replaced:  # else a power cut could lose both old and new
+            os.fsync(self.fileno())
+        if self._nameless:
+            _give_name(self.fileno(), self._temporary)
         if model := self._like or self._replaced:
             _copy_permissions(model, self.fileno(), self._temporary)
         if self._like:
             with suppress(OSError):
                 os.utime(self._temporary, ns=(self._like.st_atime_ns, self._like.st_mtime_ns))
-        if self._durable or self._replaced:  # else a power cut could lose both old and new
-            os.fsync(self.fileno())
         self._file.close()
         if self._overwrite:
             os.replace(self._temporary, self._path)
@@ -137,6 +154,19 @@ class AtomicFile:
 
 def _error(number: int) -> OSError:
     return OSError(number, os.strerror(number))
+
+
+def _nameless_file(folder: str, mode: int) -> io.FileIO | None:
+    """Linux frees such a file even after SIGKILL. Not every file system has them."""
+    if hasattr(os, "O_TMPFILE") and os.path.isdir(_DESCRIPTORS):
+        with suppress(OSError):
+            return io.FileIO(os.open(folder, os.O_TMPFILE | os.O_WRONLY, mode), "w")
+    return None
+
+
+def _give_name(descriptor: int, path: str) -> None:
+    # os.link follows its source only if it is given a folder's descriptor, which it need not use.
+    os.link(f"{_DESCRIPTORS}/{descriptor}", path, src_dir_fd=descriptor)
 
 
 def _copy_permissions(model: os.stat_result, descriptor: int, path: str) -> None:

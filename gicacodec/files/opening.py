@@ -1,0 +1,84 @@
+"""`gica.open`."""
+
+import builtins
+import io
+import os
+from typing import IO, Any, cast
+
+from numpy.typing import DTypeLike
+
+from gicacodec.encoder import Encoder
+from gicacodec.files.atomic import Path
+from gicacodec.files.destinations import BorrowedFile, path_destination
+from gicacodec.files.reading import ContentReader
+from gicacodec.files.writing import ContentWriter, TextWriter
+from gicacodec.levels import DEFAULT_LEVEL
+from gicacodec.options import Options, whole_number
+from gicacodec.stages import Blocks
+
+_BUFFER_SIZE = 1 << 16
+_PATHS = (str, bytes, os.PathLike)
+
+
+def open(
+    file: Path | IO[bytes],
+    mode: str = "rb",
+    level: int = DEFAULT_LEVEL,
+    *,
+    encoding: str | None = None,
+    errors: str | None = None,
+    newline: str | None = None,
+    format: DTypeLike = "auto",
+    threads: int = 1,
+    permutation: str | None = None,
+    blocks: Blocks | None = None,
+    coder: str | None = None,
+    bits: int | None = None,
+    max_size: int | None = None,
+) -> IO[Any]:
+    """Open a compressed file, as `gzip.open` does: `mode` is r, w, a or x, then b or t.
+
+    `file` is a path, or a binary file object, which is left open. Writing takes the options of
+    `compress`, and reading those of `decompress`. A path changes only when the file is closed: a
+    failed write, or an exception in a `with` block, leaves it as it was.
+    """
+    access, is_text = _parsed_mode(mode)
+    if is_text:
+        encoding = io.text_encoding(encoding)
+        io.TextIOWrapper(io.BytesIO(), encoding, errors, newline)  # fails before a file is touched
+    elif (encoding, errors, newline) != (None, None, None):
+        raise ValueError("encoding, errors and newline are for text mode, such as 'rt'")
+    options = Options(level, format, permutation, blocks, coder, bits)
+    whole_number("threads", threads, 0)
+    if max_size is not None:
+        whole_number("max_size", max_size, 0)
+        if access != "r":
+            raise ValueError("max_size is for reading")
+    if not isinstance(file, _PATHS):
+        _check_file_object(file, "read" if access == "r" else "write")
+
+    if access == "r":
+        if isinstance(file, _PATHS):
+            raw = ContentReader(builtins.open(file, "rb"), True, threads, max_size)  # noqa: SIM115
+        else:
+            raw = ContentReader(file, False, threads, max_size)
+        reader = io.BufferedReader(raw, _BUFFER_SIZE)
+        return io.TextIOWrapper(reader, encoding, errors, newline) if is_text else reader
+
+    destination = path_destination(file, access) if isinstance(file, _PATHS) else BorrowedFile(file)
+    writer = ContentWriter(destination, lambda sink: Encoder(sink, options, threads))
+    return TextWriter(writer, encoding, errors, newline) if is_text else cast(IO[bytes], writer)
+
+
+def _parsed_mode(mode: str) -> tuple[str, bool]:
+    if not isinstance(mode, str):
+        raise TypeError(f"mode must be a string, not {mode!r}")
+    access = mode.replace("t", "", 1) if "t" in mode else mode.replace("b", "", 1)
+    if access not in ("r", "w", "a", "x"):
+        raise ValueError(f"mode must be r, w, a or x, with b or t, not {mode!r}")
+    return access, "t" in mode
+
+
+def _check_file_object(file: object, method: str) -> None:
+    if isinstance(file, io.TextIOBase) or not hasattr(file, method):
+        raise TypeError(f"file must be a path or a binary file to {method}, not {file!r}")

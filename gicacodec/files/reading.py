@@ -1,0 +1,100 @@
+"""The content of a compressed file, as an unbuffered file."""
+
+import io
+import operator
+import sys
+from collections.abc import Generator
+from typing import IO, Any
+
+from gicacodec.container.input import Input
+from gicacodec.decoder import Decoder
+from gicacodec.wire import Bytes
+
+
+class ContentReader(io.RawIOBase):
+    """Holds one decoded frame. A seek to before that frame decodes again from the start."""
+
+    mode = "rb"
+
+    def __init__(self, file: IO[bytes], owned: bool, threads: int, max_size: int | None) -> None:
+        self._file, self._owned = file, owned
+        self._threads, self._max_size = threads, max_size
+        self.name = getattr(file, "name", "")
+        self._origin = file.tell() if hasattr(file, "seekable") and file.seekable() else None
+        self._position = 0
+        self._start_decoding()
+
+    def readable(self) -> bool:
+        return True
+
+    def seekable(self) -> bool:
+        return True  # even a pipe is, forwards and within a frame, which np.load needs
+
+    def tell(self) -> int:
+        return self._position
+
+    def readinto(self, buffer: Any) -> int:
+        data = self._take(len(buffer))
+        buffer[: len(data)] = data
+        return len(data)
+
+    def readall(self) -> bytes:
+        return b"".join(iter(lambda: self._take(sys.maxsize), b""))
+
+    def seek(self, offset: int, whence: int = io.SEEK_SET) -> int:
+        """Stops at the end of the content."""
+        target = operator.index(offset)
+        if whence == io.SEEK_CUR:
+            target += self._position
+        elif whence == io.SEEK_END:
+            target += self._reach(sys.maxsize)
+        elif whence != io.SEEK_SET:
+            raise ValueError(f"whence must be 0, 1 or 2, not {whence}")
+        if target < 0:
+            raise ValueError(f"cannot seek to {target}, before the start")
+        self._position = self._reach(target)
+        return self._position
+
+    def close(self) -> None:
+        super().close()
+        if hasattr(self, "_pieces"):  # not if __init__ failed
+            self._pieces.close()
+            self._piece = memoryview(b"")
+        if self._owned:
+            self._file.close()
+
+    def _start_decoding(self) -> None:
+        decoder = Decoder(Input(self._file), self._threads, self._max_size)
+        self._pieces: Generator[Bytes, None, None] = decoder.content()
+        self._piece = memoryview(b"")
+        self._piece_start = 0
+        self._failure: BaseException | None = None
+
+    def _take(self, most: int) -> memoryview:
+        start = self._reach(self._position) - self._piece_start
+        data = self._piece[start : start + most]
+        self._position += len(data)
+        return data
+
+    def _reach(self, target: int) -> int:
+        """Decodes the piece that holds byte `target`. Returns that, or the end if it is sooner."""
+        if target < self._piece_start:
+            if self._origin is None:
+                raise io.UnsupportedOperation("cannot seek back so far in a pipe")
+            self._pieces.close()
+            self._file.seek(self._origin)
+            self._start_decoding()
+        while target >= (end := self._piece_start + len(self._piece)):
+            if (piece := self._next_piece()) is None:
+                return end
+            self._piece, self._piece_start = memoryview(piece), end
+        return target
+
+    def _next_piece(self) -> Bytes | None:
+        if self._failure:  # the generator is spent, and would pass for a clean end
+            raise self._failure
+        try:
+            return next(self._pieces, None)
+        except BaseException as error:
+            self._failure = error
+            raise
