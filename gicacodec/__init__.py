@@ -6,6 +6,7 @@ The names in `__all__` and `gicacodec.ica` are public. Every other module is int
 from gicacodec.api import compress, decode, decompress, encode
 from gicacodec.errors import GicaError
 from gicacodec.files.opening import open
+from gicacodec.shards.array import open_array
 from gicacodec.version import VERSION as __version__
 
 __all__ = [
@@ -16,4 +17,5 @@ __all__ = [
     "decompress",
     "encode",
     "open",
+    "open_array",
 ]

@@ -27,14 +27,16 @@ def compress(
     blocks: Blocks | None = None,
     coder: str | None = None,
     bits: int | None = None,
+    seekable: bool = False,
 ) -> bytes:
     """Compress any bytes; `decompress` gives the same bytes back.
 
     Levels 1-3 are fast, 4-6 sort blocks and 7-9 mix contexts. `format` is "auto", "words",
     "bytes", "npy" or an integer dtype. `threads=0` uses every core; the output is the same for
-    any number. Naming a `permutation`, `blocks` or a `coder` replaces the level.
+    any number. Naming a `permutation`, `blocks` or a `coder` replaces the level. `seekable`
+    writes small chunks and an index, for `open_array`.
     """
-    options = Options(level, format, permutation, blocks, coder, bits)
+    options = Options(level, format, permutation, blocks, coder, bits, seekable=seekable)
     return _member(flat_bytes(data), options, threads, None)
 
 
@@ -55,12 +57,13 @@ def encode(
     blocks: Blocks | None = None,
     coder: str | None = None,
     bits: int | None = None,
+    seekable: bool = False,
 ) -> bytes:
     """Compress an integer array; `decode` gives it back with its dtype and shape.
 
     The options are those of `compress`.
     """
-    options = Options(level, "auto", permutation, blocks, coder, bits)
+    options = Options(level, "auto", permutation, blocks, coder, bits, seekable=seekable)
     items = _integer_array(array)
     content = np.ascontiguousarray(items).reshape(-1).view(np.uint8).data
     shape = None if items.ndim == 1 else items.shape

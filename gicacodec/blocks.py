@@ -108,13 +108,19 @@ class MagnitudeSplit:
         require((bits + 7) // 8 == len(uncoded), "low bits are left over")
         return out
 
+    def _low_bits(self) -> Array:
+        return np.maximum(np.arange(self.classes) >> self.mantissa, 1) - 1
+
+    def class_counts(self, counts: U32) -> U32:
+        """From the counts of the codewords."""
+        low_bits = self._low_bits()
+        firsts = np.arange(self.classes) - (low_bits << self.mantissa) << low_bits
+        return np.add.reduceat(counts, firsts[firsts < len(counts)], dtype=np.uint32)
+
     def estimate_bytes(self, counts: U32) -> int:
         """What codewords with these counts cost under an ideal coder."""
-        classes = np.arange(self.classes)
-        low_bits = np.maximum(classes >> self.mantissa, 1) - 1
-        firsts = classes - (low_bits << self.mantissa) << low_bits
-        totals = np.add.reduceat(counts, firsts[firsts < len(counts)], dtype=np.uint32)
-        uncoded = int((totals * low_bits[: len(totals)]).sum())
+        totals = self.class_counts(counts)
+        uncoded = int((totals * self._low_bits()[: len(totals)]).sum())
         return (int(code_length(totals)) // BIT + uncoded) // 8
 
 

@@ -77,10 +77,10 @@ class Encoder:
 
     def _header(self, start: memoryview) -> Header:
         self._stated_layout = self._stated_layout or _stated_layout(start, self._options)
-        if self._stated_layout:
-            return Header(self._stated_layout)
-        dtype = self._guess(start).dtype
-        return Header(None if dtype is None else Layout(dtype))
+        layout = self._stated_layout
+        if not layout and (dtype := self._guess(start).dtype) is not None:
+            layout = Layout(dtype)
+        return Header(layout, seekable=self._options.seekable)
 
     def _next_frame(self, start: memoryview) -> tuple[Guess, int]:
         if not (layout := self._stated_layout):

@@ -4,7 +4,7 @@ from gicacodec import zstd
 from gicacodec.errors import require
 from gicacodec.levels import LEVELS
 from gicacodec.options import Options
-from gicacodec.sources import SOURCES, integers, words
+from gicacodec.sources import SOURCES, integers, seekable, words
 from gicacodec.sources.detection import Guess
 from gicacodec.stages import Parts
 from gicacodec.wire import Bytes, Cursor
@@ -14,6 +14,8 @@ _PROBE_BYTES = 1 << 16
 
 def frame_capacity(guess: Guess, options: Options) -> int:
     """How many bytes of such content make a frame."""
+    if options.seekable:
+        return seekable.frame_capacity(guess.dtype)
     if guess.encoding:
         return options.preset.frame_text * (1 if guess.encoding == "8-bit" else 2)
     if guess.dtype is not None:
@@ -22,6 +24,8 @@ def frame_capacity(guess: Guess, options: Options) -> int:
 
 
 def encode_frame(content: memoryview, guess: Guess, options: Options) -> bytes:
+    if options.seekable and guess.dtype is not None and len(content) >= guess.dtype.itemsize:
+        return bytes([SOURCES["seekable"].id]) + seekable.encode(content, guess.dtype, options.bits)
     candidates: dict[str, Bytes] = {"stored": content}
     if guess.encoding and (coded := words.encode(content, guess.encoding, options)):
         candidates["words"] = coded

@@ -53,6 +53,7 @@ class Options:
     blocks: Blocks | None = None
     coder: str | None = None
     bits: int | None = None
+    seekable: bool = False
 
     def __post_init__(self) -> None:
         whole_number("level", self.level, min(LEVELS), max(LEVELS))
@@ -67,6 +68,9 @@ class Options:
             one_of("coder", self.coder, CODER_NAMES)
         if self.bits is not None:
             object.__setattr__(self, "bits", whole_number("bits", self.bits, 1, 64))
+        object.__setattr__(self, "seekable", bool(self.seekable))
+        if self.seekable and self.named_plan:
+            raise ValueError("seekable has its own stages: leave out permutation, blocks and coder")
 
     @property
     def named_plan(self) -> Plan | None:

@@ -36,12 +36,17 @@ def _worthwhile(slower: bytes, memoryless: bytes) -> bytes:
     return slower if 1000 * saved > _WORTHWHILE_SHARE * len(memoryless) else memoryless
 
 
-def _memoryless(symbols: Symbols, ordered: tuple[Mapping, bytes]) -> bytes:
+def order_pays(symbols: Symbols, ordered: tuple[Mapping, bytes]) -> bool:
+    """It does not if the symbols are close to ranks already."""
     mapping, description = ordered
     split = MagnitudeSplit.suiting(symbols.alphabet, len(symbols.values))
     with_order = len(description) + split.estimate_bytes(symbols.counts[mapping.symbols])
+    return with_order < split.estimate_bytes(symbols.counts)
+
+
+def _memoryless(symbols: Symbols, ordered: tuple[Mapping, bytes]) -> bytes:
     coder = "adaptive" if len(symbols.values) <= _FEW_SYMBOLS else "ans"
-    if split.estimate_bytes(symbols.counts) <= with_order:
+    if not order_pays(symbols, ordered):
         return encode_section(symbols, UNPERMUTED._replace(coder=coder))
     return encode_section(symbols, ORDERED._replace(coder=coder), ordered)
 

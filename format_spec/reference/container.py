@@ -1,6 +1,7 @@
 """Members, records and the end mark, as in container.md."""
 
 from format_spec.reference.primitives import Reader, check, crc32c
+from format_spec.reference.seekable import Listed, check_index
 from format_spec.reference.sources import frame
 
 LAYOUT, SHAPE, FORTRAN, MODEL, LOSSY, STREAM, SEEKABLE = 1, 2, 4, 8, 16, 32, 64
@@ -30,6 +31,7 @@ DTYPES = {*range(8), 9, 10, 11, 17, 18, 19, 21, 22, 23, 25, 26, 27}
 
 def records(reader: Reader, header: Header) -> bytes:
     content = bytearray()
+    origin, listed = reader.position - len(header.bytes), []
     while True:
         start, kind = reader.position, reader.byte()
         if kind == 0:
@@ -41,8 +43,11 @@ def records(reader: Reader, header: Header) -> bytes:
         payload = reader.take(payload_size)
         checksum = crc32c(header.bytes + reader.data[start : reader.position])
         check(reader.uint(4) == checksum, "a record's checksum must match")
+        listed.append(Listed(kind, start - origin, size or 0, checksum, payload))
         if size:
             content += frame(payload, size)
+    if header.flags & SEEKABLE:
+        check_index(listed)
     check(reader.varint() == len(content), "the total size must match")
     checksum = crc32c(bytes(content)) ^ crc32c(header.bytes)
     check(reader.uint(4) == checksum, "the content's checksum must match")

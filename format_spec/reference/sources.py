@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 from format_spec.reference.integers import integers
 from format_spec.reference.primitives import Reader, check, zstd_frame
+from format_spec.reference.seekable import seekable
 from format_spec.reference.words import words
 
 SOURCES: dict[int, Callable[[Reader, int], bytes]] = {
@@ -11,6 +12,7 @@ SOURCES: dict[int, Callable[[Reader, int], bytes]] = {
     1: lambda payload, size: zstd_frame(payload.rest(), size),
     3: integers,
     4: words,
+    5: seekable,
 }
 
 

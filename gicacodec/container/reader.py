@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 from gicacodec.container.checksum import CHECKSUM_BYTES, crc32c, unpack_checksum
 from gicacodec.container.header import Header, read_header
+from gicacodec.container.index import Entry, Index
 from gicacodec.container.input import Input
-from gicacodec.container.writer import END, FIRST_SKIPPABLE, FRAME
+from gicacodec.container.writer import END, FIRST_SKIPPABLE, FRAME, INDEX
 from gicacodec.errors import require, unknown
 from gicacodec.limits import MAX_FRAME_BYTES, MAX_RECORD_BYTES
 from gicacodec.wire import Bytes, varint
@@ -27,18 +28,35 @@ class MemberReader:
     def __init__(self, source: Input, header: Header | None = None) -> None:
         """With `header`, the input stands somewhere after it, at a record."""
         self.source = source
+        self._start = source.position
         self.header = header or read_header(source)
         self.content_size = 0  # of the frames met so far
         self.content_checksum = 0  # known once the records have run out
+        self.record_checksum = 0  # as stored in the last record that was taken or skipped
 
     def records(self) -> Iterator[Record]:
+        index, indexed = Index(), False
         while (record := self.next_record()).kind != END:
+            require(not indexed, "the index is not the last record")
             self.content_size += record.content_size
             yield record
+            indexed = self.header.seekable and self._follow_index(index, record)
+        require(indexed == self.header.seekable, "the index is missing")
         stated_size = self.source.varint("total size")
         stored_checksum = unpack_checksum(self.source.take(CHECKSUM_BYTES))
         require(stated_size == self.content_size, "the frames do not add up to the total size")
         self.content_checksum = stored_checksum ^ self.header.checksum
+
+    def _follow_index(self, index: Index, record: Record) -> bool:
+        """Whether the record is the index. It must be the one that the frames call for."""
+        position = record.position - self._start
+        if record.kind == FRAME:
+            index.add(Entry(position, record.content_size, self.record_checksum))
+        if record.kind != INDEX:
+            return False
+        expected = self._checksum(record, index.payload(position))
+        require(self.record_checksum == expected, "the index does not agree with the frames")
+        return True
 
     def next_record(self) -> Record:
         position, kind = self.source.position, self.source.byte()
@@ -56,18 +74,22 @@ class MemberReader:
     def take(self, record: Record) -> Bytes:
         """The payload, once its checksum is seen to match."""
         payload = self.source.take(record.payload_size)
-        stored = unpack_checksum(self.source.take(CHECKSUM_BYTES))
-        head = bytes([record.kind]) + varint(record.payload_size)
-        if record.kind == FRAME:
-            head += varint(record.content_size)
+        self.record_checksum = unpack_checksum(self.source.take(CHECKSUM_BYTES))
         require(
-            stored == crc32c(payload, crc32c(head, self.header.checksum)),
+            self.record_checksum == self._checksum(record, payload),
             f"the checksum of the record at byte {record.position} does not match",
         )
         return payload
 
     def skip(self, record: Record) -> None:
-        self.source.skip(record.payload_size + CHECKSUM_BYTES)
+        self.source.skip(record.payload_size)
+        self.record_checksum = unpack_checksum(self.source.take(CHECKSUM_BYTES))
+
+    def _checksum(self, record: Record, payload: Bytes) -> int:
+        head = bytes([record.kind]) + varint(record.payload_size)
+        if record.kind == FRAME:
+            head += varint(record.content_size)
+        return crc32c(payload, crc32c(head, self.header.checksum))
 
 
 def members(source: Input) -> Iterator[MemberReader]:

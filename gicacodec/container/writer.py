@@ -5,6 +5,7 @@ from typing import TypeAlias
 
 from gicacodec.container.checksum import crc32c, pack_checksum
 from gicacodec.container.header import Header
+from gicacodec.container.index import Entry, Index
 from gicacodec.wire import Bytes, varint
 
 Sink: TypeAlias = Callable[[Bytes], object]
@@ -23,25 +24,33 @@ class MemberWriter:
         self.content_size = 0
         self._content_checksum = 0
         self._sink = sink
+        self._index = Index()
         self._write(header.packed)
 
     def frame(self, content: Bytes, payload: Bytes) -> None:
         """`payload` is what a source made of `content`, a flat run of bytes."""
         self.content_size += len(content)
         self._content_checksum = crc32c(content, self._content_checksum)
-        self._record(bytes([FRAME]) + varint(len(payload), len(content)), payload)
+        position = self.position
+        checksum = self._record(bytes([FRAME]) + varint(len(payload), len(content)), payload)
+        if self.header.seekable:
+            self._index.add(Entry(position, len(content), checksum))
 
     def skippable(self, kind: int, payload: Bytes) -> None:
         self._record(bytes([kind]) + varint(len(payload)), payload)
 
     def end(self) -> None:
+        if self.header.seekable:
+            self.skippable(INDEX, self._index.payload(self.position))
         checksum = pack_checksum(self._content_checksum ^ self.header.checksum)
         self._write(bytes([END]) + varint(self.content_size) + checksum)
 
-    def _record(self, head: bytes, payload: Bytes) -> None:
+    def _record(self, head: bytes, payload: Bytes) -> int:
+        checksum = crc32c(payload, crc32c(head, self.header.checksum))
         self._write(head)
         self._write(payload)
-        self._write(pack_checksum(crc32c(payload, crc32c(head, self.header.checksum))))
+        self._write(pack_checksum(checksum))
+        return checksum
 
     def _write(self, data: Bytes) -> None:
         self._sink(data)

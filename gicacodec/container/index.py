@@ -1,0 +1,39 @@
+"""The last record of a seekable member: where its frames are, and where it and the member start."""
+
+import struct
+from typing import NamedTuple
+
+from gicacodec.errors import GicaError, require
+from gicacodec.limits import MAX_RECORD_BYTES
+from gicacodec.wire import Bytes
+
+_ENTRY = struct.Struct("<QII")
+TRAILER = struct.Struct("<QI")  # the position of the index's record, and the size of its payload
+
+
+class Entry(NamedTuple):
+    position: int  # of the frame's record, from the start of the member
+    content_size: int
+    checksum: int  # the record's own
+
+
+class Index:
+    """Built from the frames as they pass: by a writer to store it, by a reader to compare it."""
+
+    def __init__(self) -> None:
+        self._entries = bytearray()
+
+    def add(self, entry: Entry) -> None:
+        if len(self._entries) + _ENTRY.size + TRAILER.size > MAX_RECORD_BYTES:
+            raise GicaError("a seekable file has more frames than its index can list")
+        self._entries += _ENTRY.pack(*entry)
+
+    def payload(self, position: int) -> bytes:
+        """For a record that starts at `position` of the member."""
+        return bytes(self._entries) + TRAILER.pack(position, len(self._entries) + TRAILER.size)
+
+
+def read_entries(payload: Bytes) -> list[Entry]:
+    entries = payload[: -TRAILER.size]
+    require(len(entries) % _ENTRY.size == 0, "the index holds a part of an entry")
+    return [Entry(*fields) for fields in _ENTRY.iter_unpack(entries)]

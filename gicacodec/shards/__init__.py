@@ -1,0 +1,1 @@
+"""Random access to compressed files: `open_array`, and the byte ranges beneath it."""

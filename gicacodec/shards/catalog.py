@@ -1,0 +1,99 @@
+"""Where a file's frames are, found without decoding any.
+
+Seekable members are peeled off the end by their indexes. Whatever lies before them is walked from
+the front, record by record.
+"""
+
+from contextlib import suppress
+from typing import NamedTuple
+
+from gicacodec.container.checksum import CHECKSUM_BYTES
+from gicacodec.container.header import Header
+from gicacodec.container.index import TRAILER, read_entries
+from gicacodec.container.reader import MemberReader, Record
+from gicacodec.container.writer import END, FRAME, INDEX
+from gicacodec.errors import GicaError, require
+from gicacodec.shards.storage import Storage
+from gicacodec.wire import Cursor, varint
+
+_LONGEST_TAIL = TRAILER.size + CHECKSUM_BYTES + 1 + 10 + CHECKSUM_BYTES
+
+
+class Frame(NamedTuple):
+    position: int  # of its record in the file
+    size: int  # of its content
+    checksum: int  # of its record
+
+
+class Member(NamedTuple):
+    header: Header
+    position: int
+    frames: list[Frame]
+
+    @property
+    def size(self) -> int:
+        return sum(frame.size for frame in self.frames)
+
+
+def catalog(storage: Storage) -> list[Member]:
+    indexed: list[Member] = []
+    end = storage.size
+    # If there is no index, or a damaged one, the walk says what is wrong.
+    with suppress(GicaError):
+        while end:
+            indexed.append(_member_ending_at(storage, end))
+            end = indexed[-1].position
+    walked: list[Member] = []
+    position = 0
+    while position < end or not storage.size:
+        member, position = _walk_member(storage, position)
+        walked.append(member)
+    require(position == end, "a member runs into the next")
+    return walked + indexed[::-1]
+
+
+def _member_ending_at(storage: Storage, end: int) -> Member:
+    tail = storage.read(min(end, _LONGEST_TAIL), max(end - _LONGEST_TAIL, 0))
+    mark = len(tail) - CHECKSUM_BYTES - 2
+    while mark >= 0 and tail[mark] >= 0x80:  # the total size, a varint, read backwards
+        mark -= 1
+    trailer = mark - CHECKSUM_BYTES - TRAILER.size
+    require(trailer >= 0 and tail[mark] == END, "there is no end mark")
+    offset, payload_size = TRAILER.unpack_from(tail, trailer)
+    record_size = 1 + len(varint(payload_size)) + payload_size + CHECKSUM_BYTES
+    position = end - len(tail) + mark - record_size
+    start = position - offset
+    require(start >= 0, "there is no index")
+    header = MemberReader(storage.input_at(start)).header
+    reader = MemberReader(storage.input_at(position), header)
+    record = reader.next_record()
+    require(header.seekable and record == (INDEX, position, payload_size, 0), "there is no index")
+    entries = read_entries(reader.take(record))
+    frames = [Frame(start + at, size, checksum) for at, size, checksum in entries]
+    member = Member(header, start, frames)
+    bounds = [start, *(frame.position for frame in frames), position]
+    require(
+        bounds == sorted(set(bounds)) and member.size == Cursor(tail[mark + 1 :]).varint("size"),
+        "the index does not agree with the end mark",
+    )
+    return member
+
+
+def _walk_member(storage: Storage, position: int) -> tuple[Member, int]:
+    """The member that starts at `position`, and where it ends."""
+    reader = MemberReader(storage.input_at(position))
+    frames = []
+    smallest: Record | None = None
+    for record in reader.records():
+        reader.skip(record)
+        if record.kind == FRAME:
+            frames.append(Frame(record.position, record.content_size, reader.record_checksum))
+        if smallest is None or record.payload_size < smallest.payload_size:
+            smallest = record
+    # The header has no checksum of its own, and every position in an array depends on it.
+    if smallest:
+        again = MemberReader(storage.input_at(smallest.position), reader.header)
+        again.take(again.next_record())
+    else:
+        require(not reader.content_checksum, "the checksum of the content does not match")
+    return Member(reader.header, position, frames), reader.source.position
