@@ -41,7 +41,8 @@ def encode_frame(content: memoryview, guess: Guess, options: Options) -> bytes:
 
 
 def _zstd_may_win(content: memoryview, size_to_beat: int) -> bool:
-    if len(content) <= 2 * _PROBE_BYTES:
+    # On very repetitive content zstd is quick, and a sample misses the repeats from further back.
+    if len(content) <= 4 * _PROBE_BYTES or 6 * size_to_beat < len(content):
         return True
     start = (len(content) - _PROBE_BYTES) // 2
     sample = zstd.compress(content[start : start + _PROBE_BYTES], LEVELS[1].zstd_level)

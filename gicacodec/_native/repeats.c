@@ -1,26 +1,37 @@
-/* How much of a sequence repeats long stretches that came earlier, however far back. */
+/* Roughly how much of a sequence lies in long stretches that also stand elsewhere in it. */
 #include "kernel.h"
 
 #define STRETCH 16
-#define SLOTS 8192
+#define MARKS 4096
+#define SLOT_BITS 14
+#define WINDOWS 256
 
-/* Returns thousandths. Stretches are sampled by their content, so every copy of one is sampled. */
+INLINE uint64_t extend(uint64_t hash, uint32_t symbol) { return (hash << 64 / STRETCH) + symbol; }
+INLINE size_t slot_of(uint64_t hash) { return (size_t)(hash * 0x9E3779B97F4A7C15u >> (64 - SLOT_BITS)); }
+
+/* Returns thousandths. The stretches at evenly spaced marks are noted, and windows that cover a
+ * sixteenth of the sequence are searched for copies of them. */
 static int64_t repeated_share(u32s symbols)
 {
-    uint32_t seen[SLOTS] = {0};
-    uint64_t cutoff = UINT64_MAX / (symbols.n / (SLOTS / 2) + 1), hash = 0;
-    int64_t sampled = 0, repeated = 0;
-    for (size_t i = 0; i < symbols.n; i++) {
-        hash = (hash << 64 / STRETCH) + symbols.at[i];
-        if (UNLIKELY(hash * 0x9E3779B97F4A7C15u <= cutoff)) {
-            uint64_t mixed = (hash ^ hash >> 32) * 0xD6E8FEB86659FD93u;
-            uint32_t *slot = &seen[(mixed >> 40) % SLOTS], tag = (uint32_t)(mixed >> 8) | 1;
-            sampled++;
-            repeated += *slot == tag;
-            *slot = tag;
+    size_t stride = symbols.n / MARKS, window = symbols.n / WINDOWS / 16;
+    if (stride < STRETCH) return BAD_ARGUMENT;
+    uint16_t marks[1 << SLOT_BITS] = {0};
+    uint64_t hashes[MARKS + 1] = {0};
+    for (size_t mark = 1; mark <= MARKS; mark++) {
+        for (size_t i = mark * stride - STRETCH; i < mark * stride; i++)
+            hashes[mark] = extend(hashes[mark], symbols.at[i]);
+        marks[slot_of(hashes[mark])] = (uint16_t)mark;
+    }
+    uint64_t copies = 0;
+    for (size_t start = 0; start < 16 * WINDOWS * window; start += 16 * window) {
+        uint64_t hash = 0;
+        for (size_t i = start; i < start + STRETCH + window; i++) {
+            hash = extend(hash, symbols.at[i]);
+            size_t mark = marks[slot_of(hash)];
+            if (UNLIKELY(hashes[mark] == hash)) copies += mark && mark * stride != i + 1;
         }
     }
-    /* Only a handful of distinct stretches can all escape the sample. */
-    return sampled ? 1000 * repeated / sampled : 1000;
+    /* A stretch with one other copy is found once in `stride` tries, and half of the two is waste. */
+    return (int64_t)MIN(1000, 500 * copies * stride / (WINDOWS * window));
 }
 EXPORT(repeated_share, "w", a[0].u32)

@@ -1,0 +1,1 @@
+"""Sizes and speeds beside other compressors: `python -m tools.benchmark FILE...`."""
