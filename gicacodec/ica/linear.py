@@ -26,6 +26,15 @@ def walsh_hadamard(weights: Array) -> Array:
     return spectrum
 
 
+def span(vectors: Sequence[int], first: int = 0) -> Array:
+    """Entry i is `first` XOR the vectors whose bits are set in i."""
+    table = np.empty(1 << len(vectors), np.uint32)
+    table[0] = first
+    for bit, vector in enumerate(vectors):
+        np.bitwise_xor(table[: 1 << bit], vector, out=table[1 << bit : 2 << bit])
+    return table
+
+
 def best_rows(weights: Array) -> tuple[list[int], int]:
     """The rows, most biased first, and the constant whose XOR makes 0 each bit's likelier value.
 
@@ -36,17 +45,11 @@ def best_rows(weights: Array) -> tuple[list[int], int]:
     bias = np.abs(spectrum, out=spectrum)
     rows: list[int] = []
     flips = 0
-    span = np.zeros(1, np.uint32)
-    bias[0] = -1
-    while len(span) < len(bias):
+    for _ in range(len(bias).bit_length() - 1):
+        bias[span(rows[:-1], rows[-1] if rows else 0)] = -1  # those that have become dependent
         row = int(bias.argmax())
         rows.append(row)
         flips = flips << 1 | int(mostly_one[row])
-        if 2 * len(span) == len(bias):
-            break
-        reached = span ^ np.uint32(row)
-        bias[reached] = -1
-        span = np.concatenate([span, reached])
     return rows, flips
 
 

@@ -1,11 +1,13 @@
 """Symbols ⇄ codewords, and how each permutation is described in a file."""
 
-from gicacodec.permutations import identity, order
+from gicacodec.permutations import bica, block_order, identity, linear, order
 from gicacodec.stages import Permutation, Registry
 
-# Ids 2, 3 and 4 are block-order, linear and bica.
 PERMUTATIONS = Registry(
     "permutation",
     Permutation(0, "none", identity.fit, identity.read),
     Permutation(1, "order", order.fit, order.read),
+    Permutation(2, "block-order", block_order.fit, block_order.read),
+    Permutation(3, "linear", linear.fit, linear.read),
+    Permutation(4, "bica", bica.fit, bica.read),
 )
