@@ -4,12 +4,13 @@ from gicacodec import zstd
 from gicacodec.errors import require
 from gicacodec.levels import LEVELS
 from gicacodec.options import Options
-from gicacodec.sources import SOURCES, integers, seekable, words
+from gicacodec.sources import SOURCES, integers, seekable, spelled, words
 from gicacodec.sources.detection import Guess
 from gicacodec.stages import Parts
 from gicacodec.wire import Bytes, Cursor
 
 _PROBE_BYTES = 1 << 16
+_MOST_TO_SPELL = 1 << 16  # characters
 
 
 def frame_capacity(guess: Guess, options: Options) -> int:
@@ -17,7 +18,7 @@ def frame_capacity(guess: Guess, options: Options) -> int:
     if options.seekable:
         return seekable.frame_capacity(guess.dtype)
     if guess.encoding:
-        return options.preset.frame_text * (1 if guess.encoding == "8-bit" else 2)
+        return options.preset.frame_text * min(guess.unit, 2)
     if guess.dtype is not None:
         return options.preset.frame_items * guess.dtype.itemsize
     return options.preset.frame_text
@@ -36,6 +37,8 @@ def encode_frame(content: memoryview, guess: Guess, options: Options) -> bytes:
         not options.named_plan and _zstd_may_win(content, min(map(len, candidates.values())))
     ):
         candidates["zstd"] = zstd.compress(content, options.preset.zstd_level)
+    if options.preset.context and len(content) <= _MOST_TO_SPELL * guess.unit:
+        candidates["spelled"] = spelled.encode(content, guess.encoding)
     name = min(candidates, key=lambda name: len(candidates[name]))
     return bytes([SOURCES[name].id]) + candidates[name]
 

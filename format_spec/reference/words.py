@@ -1,46 +1,24 @@
 """The words source, as in words.md."""
 
-from format_spec.reference.primitives import Invalid, Reader, check, zstd_frame
+from format_spec.reference.primitives import Reader, check, zstd_frame
 from format_spec.reference.sections import Section
-from format_spec.reference.wrapping import rewrap
+from format_spec.reference.text_forms import TextForm
 
-ENCODINGS = (None, "utf-16-le", "utf-16-be", "utf-32-le", "utf-32-be")
 SEPARATOR, WORD, TAIL = 2, 3, 4
 
 Entry = tuple[int, bytes]
 
 
 def words(payload: Reader, size: int) -> bytes:
-    form = payload.byte()
-    check(form < 32 and form & 7 < 5, "the form of text must be known")
-    encoding, crlf, wrapped = ENCODINGS[form & 7], form & 8, form & 16
-    narrow_size = payload.varint(min(2 * size, 2**27)) if encoding else size
-    spare = payload.take(size % (2 if "16" in encoding else 4)) if encoding else b""
-    unix_size = payload.varint(narrow_size) if crlf else narrow_size
-    least_reach = payload.byte() if wrapped else 0
-    plain_size = payload.varint(unix_size) if wrapped else unix_size
-    breaks = payload.sized() if wrapped else b""
+    form = TextForm(payload, size)
     implied = payload.sized()
     check(len(implied) <= 8, "the implied separator has at most 8 bytes")
-    entries = lexicon(payload, plain_size)
+    entries = lexicon(payload, form.plain_size)
     section = Section(payload)
     check(section.alphabet == len(entries), "the lexicon has one entry a symbol")
 
     symbols = section.symbols([kin(*entry) for entry in entries])
-    text = join_tokens([entries[symbol] for symbol in symbols], implied)
-    check(len(text) == plain_size, "the tokens must fill the plain text")
-    if wrapped:
-        text = rewrap(text, least_reach, breaks)
-        check(len(text) == unix_size, "the wrapped text must have its stated size")
-    if crlf:
-        text = swap_line_ends(text)
-        check(len(text) == narrow_size, "the text with CRs must have its stated size")
-    if not encoding:
-        return text
-    try:
-        return text.decode("utf-8", "surrogatepass").encode(encoding, "surrogatepass") + spare
-    except UnicodeError as error:
-        raise Invalid("wide text must be UTF-8 in its narrow form") from error
+    return form.content(join_tokens([entries[symbol] for symbol in symbols], implied))
 
 
 def lexicon(payload: Reader, plain_size: int) -> list[Entry]:
@@ -101,13 +79,3 @@ def join_tokens(tokens: list[Entry], implied: bytes) -> bytes:
         text += token
         previous = kind
     return bytes(text)
-
-
-def swap_line_ends(text: bytes) -> bytes:
-    *lines, last = text.split(b"\n")
-    for number, line in enumerate(lines):
-        if not line.endswith(b"\r"):
-            lines[number] = line + b"\r"
-        elif not line.endswith(b"\r\r"):
-            lines[number] = line[:-1]
-    return b"\n".join([*lines, last])

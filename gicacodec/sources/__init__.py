@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from gicacodec.sources import integers, plain, seekable, words
+from gicacodec.sources import integers, plain, seekable, spelled, words
 from gicacodec.stages import Parts, Registry
 from gicacodec.wire import Bytes, Cursor
 
@@ -15,11 +15,12 @@ class Source(NamedTuple):
     parts: Callable[[Cursor, int], Parts]  # the same arguments
 
 
-# Id 2 is the byte model, 6 trained models, 7 and 8 lossy vectors.
+# Id 6 is trained models, 7 and 8 lossy vectors.
 SOURCES = Registry(
     "source",
     Source(0, "stored", plain.decode_stored, plain.whole("stored")),
     Source(1, "zstd", plain.decode_zstd, plain.whole("zstd")),
+    Source(2, "spelled", spelled.decode, spelled.parts),
     Source(3, "integers", integers.decode, integers.parts),
     Source(4, "words", words.decode, words.parts),
     Source(5, "seekable", seekable.decode, seekable.parts),

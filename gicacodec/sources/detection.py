@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from gicacodec.sources.text_forms import code_unit
 from gicacodec.stages import count_values
 from gicacodec.wire import U8, Array, Bytes
 
@@ -24,6 +25,11 @@ _MARKS = {
 class Guess(NamedTuple):
     dtype: np.dtype[Any] | None = None  # set for integers, and for wide text that could be ids
     encoding: str | None = None  # set for text: "8-bit", or the name of a UTF-16 or UTF-32 codec
+
+    @property
+    def unit(self) -> int:
+        """The bytes of a code unit of text; 1 for anything else."""
+        return code_unit(self.encoding or "8-bit")
 
 
 PLAIN_TEXT = Guess(encoding="8-bit")
@@ -58,7 +64,7 @@ def _sample(data: U8) -> U8:
 def _wide_text(start: Bytes, sample: U8) -> Guess | None:
     marked = next((name for mark, name in _MARKS.items() if start[: len(mark)] == mark), None)
     for encoding in [marked] if marked else ["utf-16-le", "utf-16-be"]:
-        size = 2 if "16" in encoding else 4
+        size = code_unit(encoding)
         dtype = np.dtype(f"{'<' if encoding.endswith('le') else '>'}u{size}")
         units = sample[: len(sample) // size * size].view(dtype)
         low = np.bincount(units[units < 128], minlength=128)

@@ -7,12 +7,14 @@ import numpy as np
 
 from gicacodec import zstd
 from gicacodec._native import kernels
+from gicacodec.coders import spelling
 from gicacodec.errors import require, unknown
 from gicacodec.levels import Level
 from gicacodec.limits import MAX_FRAME_BYTES
 from gicacodec.wire import U8, U32, Array, Bytes, Cursor, sized, varint
 
-_ZSTD = 0
+_ZSTD, _SPELLING = 0, 1
+_MOST_TO_SPELL = 1 << 22  # larger lexicons are lists of keys, which the slow model helps little
 _PADDING = 16  # the detokenizer copies this many bytes at a time
 _MOST_BYTES_A_BYTE = 5  # a one-byte token that is escaped and shares nothing
 
@@ -52,15 +54,18 @@ class PackedLexicon:
 
     @classmethod
     def compress(cls, front_coded: Bytes, spelled_size: int, level: Level) -> "PackedLexicon":
-        data = zstd.compress(front_coded, level.zstd_level)
-        return cls(_ZSTD, len(front_coded), spelled_size, data)
+        if level.context and len(front_coded) <= _MOST_TO_SPELL:
+            method, data = _SPELLING, spelling.encode(front_coded, spelling.LEXICON)
+        else:
+            method, data = _ZSTD, zstd.compress(front_coded, level.zstd_level)
+        return cls(method, len(front_coded), spelled_size, data)
 
     def pack(self) -> bytes:
         return bytes([self.method]) + varint(self.spelled_size, self.size) + sized(self.data)
 
     @classmethod
     def read(cls, cursor: Cursor, text_size: int) -> "PackedLexicon":
-        if (method := cursor.byte()) != _ZSTD:
+        if (method := cursor.byte()) not in (_ZSTD, _SPELLING):
             raise unknown("lexicon method", method)
         spelled_size = cursor.varint("length of the lexicon's words", text_size)
         size = cursor.varint(
@@ -70,5 +75,8 @@ class PackedLexicon:
 
     def entries(self, count: int) -> Entries:
         require(count <= self.spelled_size, "the lexicon is too small for the alphabet")
-        front_coded = zstd.decompress(self.data, range(self.size, self.size + 1))
+        if self.method == _ZSTD:
+            front_coded: Bytes = zstd.decompress(self.data, range(self.size, self.size + 1))
+        else:
+            front_coded = spelling.decode(self.data, self.size, spelling.LEXICON).data
         return spell_out(front_coded, self.spelled_size, count)

@@ -7,6 +7,7 @@ import numpy as np
 from gicacodec._native import kernels
 from gicacodec.errors import GicaError, require, unknown
 from gicacodec.limits import MAX_FRAME_BYTES
+from gicacodec.stages import Parts
 from gicacodec.wire import Bytes, Cursor, sized, varint
 
 _ENCODINGS = ("8-bit", "utf-16-le", "utf-16-be", "utf-32-le", "utf-32-be")
@@ -49,7 +50,7 @@ class TextForm:
         breaks: Bytes = b""
         unix_size = least_reach = None
         if encoding != "8-bit":
-            spare_size = size % _unit(encoding)
+            spare_size = size % code_unit(encoding)
             size = cursor.varint("size as UTF-8", min(2 * size, MAX_FRAME_BYTES))
             spare = cursor.take(spare_size)
         narrow_size = size
@@ -60,6 +61,9 @@ class TextForm:
             size = cursor.varint("size of the unwrapped text", size)
             breaks = cursor.sized()
         return cls(encoding, spare, narrow_size, unix_size, least_reach, breaks, size)
+
+    def parts(self) -> Parts:
+        return [("line breaks", len(self.breaks))] if self.breaks else []
 
     def restore(self, text: Bytes) -> Bytes:
         if self.least_reach is not None:
@@ -83,7 +87,7 @@ def to_plain(content: memoryview, encoding: str, tidy_lines: bool) -> tuple[Text
     """Only a coder that uses context gains from `tidy_lines`."""
     text, spare = content, content[:0]
     if encoding != "8-bit":
-        whole = len(content) - len(content) % _unit(encoding)
+        whole = len(content) - len(content) % code_unit(encoding)
         try:
             text = memoryview(_transcode(content[:whole], encoding, "utf-8"))
             spare = content[whole:]
@@ -106,8 +110,8 @@ def sample_of(text: memoryview, size: int = _SAMPLE_BYTES) -> bytes:
     return b"".join(text[start : start + size // 16] for start in range(0, 16 * step, step))
 
 
-def _unit(encoding: str) -> int:
-    return 2 if "16" in encoding else 4
+def code_unit(encoding: str) -> int:
+    return 1 if encoding == "8-bit" else 2 if "16" in encoding else 4
 
 
 def _transcode(data: Bytes, source: str, target: str) -> bytes:

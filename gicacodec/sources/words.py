@@ -57,5 +57,4 @@ def decode(payload: Cursor, size: int) -> Bytes:
 
 def parts(payload: Cursor, size: int) -> Parts:
     form, _, lexicon, section = _read(payload, size)
-    breaks = [("line breaks", len(form.breaks))] if form.breaks else []
-    return [("lexicon", len(lexicon.data)), *breaks, *section.parts()]
+    return [("lexicon", len(lexicon.data)), *form.parts(), *section.parts()]
