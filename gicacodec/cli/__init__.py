@@ -1,5 +1,6 @@
 """The `gica` command. To add a mode, see `modes/`."""
 
+import os
 import sys
 from collections.abc import Sequence
 
@@ -13,17 +14,27 @@ from gicacodec.version import VERSION
 
 def main(argv: Sequence[str] | None = None) -> int:
     """The exit status: 0, 1 for a data or I/O error, or 2 for misuse."""
-    with cleaning_up_on_signals():
-        try:
+    try:
+        _plug_closed_streams()
+        with cleaning_up_on_signals():
             return _run(sys.argv[1:] if argv is None else argv)
-        except UsageError as error:
-            messages.warn(f"{error} (see gica --help)")
-            return 2
-        except BrokenPipeError:  # the reader has had enough, as with `| head`
-            return 1
-        except Exception as error:
-            messages.warn(messages.explain(error))
-            return 1
+    except UsageError as error:
+        messages.warn(f"{error} (see gica --help)")
+        return 2
+    except BrokenPipeError:  # the reader has had enough, as with `| head`
+        return 1
+    except Exception as error:
+        messages.warn(messages.explain(error))
+        return 1
+
+
+def _plug_closed_streams() -> None:
+    """Else the next file opened would become standard output. Using a plug fails, as it should."""
+    for descriptor, wrong_way in enumerate((os.O_WRONLY, os.O_RDONLY, os.O_RDONLY)):
+        try:
+            os.fstat(descriptor)
+        except OSError:
+            os.open(os.devnull, wrong_way)
 
 
 def _run(argv: Sequence[str]) -> int:

@@ -1,8 +1,8 @@
 """What the command says: results on standard output, and all else on standard error."""
 
-import io
 import sys
 from contextlib import suppress
+from typing import TextIO
 
 from gicacodec.errors import GicaError
 from gicacodec.files.atomic import errors_naming
@@ -17,16 +17,22 @@ class Refusal(Exception):
 
 
 def show(text: str) -> None:
-    """Prints a result. Unbuffered, so that a full disk is an error now and not at exit."""
-    with errors_naming(STDOUT_NAME), io.FileIO(1, "w", closefd=False) as out:
-        write_all(out, f"{text}\n".encode(sys.stdout.encoding, "backslashreplace"))
+    """Prints a result."""
+    with errors_naming(STDOUT_NAME):
+        _print(text + "\n", 1, sys.stdout)
 
 
 def tell(text: str, end: str = "\n") -> None:
     """Having nowhere to say it is no reason to stop the work."""
-    if sys.stderr:
-        with suppress(OSError), io.FileIO(2, "w", closefd=False) as out:
-            write_all(out, (text + end).encode(sys.stderr.encoding, "backslashreplace"))
+    with suppress(OSError):
+        _print(text + end, 2, sys.stderr)
+
+
+def _print(text: str, descriptor: int, stream: TextIO | None) -> None:
+    """Unbuffered, so that a full disk is an error now and not at exit."""
+    encoding = getattr(stream, "encoding", None) or "utf-8"
+    with open(descriptor, "wb", buffering=0, closefd=False) as out:
+        write_all(out, text.encode(encoding, "backslashreplace"))
 
 
 def warn(text: str) -> None:

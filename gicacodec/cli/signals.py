@@ -2,31 +2,39 @@
 
 import os
 import signal
+import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+
+from gicacodec.files.atomic import remove_temporaries
 
 _FATAL = [
     getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)
 ]
+_PATIENCE = 0.5  # seconds
 
 
 class _Stopped(KeyboardInterrupt):
     pass
 
 
-def _stop(number: int, _frame: object) -> None:
-    raise _Stopped(number)
-
-
 @contextmanager
 def cleaning_up_on_signals() -> Iterator[None]:
+    unwinding = threading.Event()
+
+    def stop(number: int, _frame: object) -> None:
+        unwinding.set()
+        raise _Stopped(number)
+
     # A signal that nohup or the shell has set to be ignored stays so.
     heeded = [number for number in _FATAL if signal.getsignal(number) != signal.SIG_IGN]
-    earlier = {number: signal.signal(number, _stop) for number in heeded}
+    earlier = {number: signal.signal(number, stop) for number in heeded}
     try:
-        yield
+        with _watchdog(unwinding):
+            yield
     except _Stopped as stopped:
         (number,) = stopped.args
+        remove_temporaries()
         if os.name == "posix":  # a shell ends its loop only if the child dies of the signal
             signal.signal(number, signal.SIG_DFL)
             signal.raise_signal(number)
@@ -34,3 +42,30 @@ def cleaning_up_on_signals() -> Iterator[None]:
     finally:
         for number, handler in earlier.items():
             signal.signal(number, handler)
+
+
+@contextmanager
+def _watchdog(unwinding: threading.Event) -> Iterator[None]:
+    """Python runs no handler until a kernel returns, which at level 9 can take a minute."""
+    if os.name != "posix":
+        yield
+        return
+    reader, writer = os.pipe()
+    os.set_blocking(writer, False)
+    earlier = signal.set_wakeup_fd(writer)
+    os.register_at_fork(after_in_child=lambda: signal.set_wakeup_fd(-1))
+    with suppress(RuntimeError):  # no thread to spare
+        threading.Thread(target=_watch, args=(reader, unwinding), daemon=True).start()
+    try:
+        yield
+    finally:
+        signal.set_wakeup_fd(earlier)
+        os.close(writer)
+
+
+def _watch(reader: int, unwinding: threading.Event) -> None:
+    while received := os.read(reader, 1):
+        if received[0] in _FATAL and not unwinding.wait(_PATIENCE):
+            remove_temporaries()
+            os._exit(128 + received[0])
+    os.close(reader)

@@ -134,8 +134,6 @@ class AtomicFile:
 
     def _publish(self) -> None:
         assert self._temporary
-        if self._durable or self._replaced:  # else a power cut could lose both old and new
-            os.fsync(self.fileno())
         if self._nameless:
             _give_name(self.fileno(), self._temporary)
         if model := self._like or self._replaced:
@@ -143,6 +141,8 @@ class AtomicFile:
         if self._like:
             with suppress(OSError):
                 os.utime(self._temporary, ns=(self._like.st_atime_ns, self._like.st_mtime_ns))
+        if self._durable or self._replaced:  # else a power cut could lose both old and new
+            os.fsync(self.fileno())
         self._file.close()
         if self._overwrite:
             os.replace(self._temporary, self._path)

@@ -31,8 +31,8 @@ def decompressor(arguments: Arguments) -> Convert:
 
 
 def _run(arguments: Arguments) -> int:
-    if arguments.files:
-        arguments.refuse_together(MODE.flag, *_IGNORED_IN_A_PIPE)
+    if arguments.files:  # a level is always let pass, as an alias may hold one
+        arguments.refuse_together(MODE.flag, *(f for f in _IGNORED_IN_A_PIPE if f != flags.LEVEL))
     return convert_files(arguments, decompressor(arguments), compressing=False)
 
 

@@ -1,0 +1,92 @@
+"""Pipes, terminals and tar."""
+
+import os
+import select
+import shlex
+import shutil
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pytest
+
+from gicacodec import compress
+from tests.cli.running import ENVIRONMENT, TIMEOUT, command, files, finish, run, start
+from tests.samples import prose
+
+TEXT = prose().encode()
+PACKED = compress(TEXT, 1)
+posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX")
+
+
+@pytest.fixture
+def terminal():
+    screen, device = os.openpty()
+    yield screen, device
+    os.close(screen)
+    os.close(device)
+
+
+def read_until(descriptor, wanted):
+    seen = b""
+    while wanted not in seen:
+        assert select.select([descriptor], [], [], TIMEOUT)[0], seen
+        piece = os.read(descriptor, 1 << 16)
+        assert piece, seen
+        seen += piece
+    return seen
+
+
+def test_filter():
+    assert run("-1", data=TEXT) == (0, PACKED, "")
+    assert run("-dc", "-", data=PACKED * 2) == (0, TEXT * 2, "")
+
+
+@posix
+def test_frames_come_out_before_the_input_ends_even_if_it_is_non_blocking():
+    process = start("-d", prelude="os.set_blocking(0, False); os.set_blocking(1, False)")
+    for _ in range(2):
+        process.stdin.write(compress(TEXT * 20, 1))
+        process.stdin.flush()
+        assert read_until(process.stdout.fileno(), TEXT * 20) == TEXT * 20
+        time.sleep(0.1)
+    assert finish(process) == (0, b"", "")
+
+
+@pytest.mark.skipif(sys.platform != "linux" or not shutil.which("tar"), reason="needs GNU tar")
+def test_tar():
+    os.makedirs("out")
+    Path("text").write_bytes(TEXT)
+    tar = ["tar", "-I", shlex.join([*command(), "-1", "--format", "words"])]
+    subprocess.run([*tar, "-cf", "a.tar.gica", "text"], env=ENVIRONMENT, check=True)
+    subprocess.run([*tar, "-xf", "a.tar.gica", "-C", "out"], env=ENVIRONMENT, check=True)
+    assert files("out") == {"out/text": TEXT}
+
+
+@posix
+def test_compressed_data_avoids_terminals(terminal):
+    screen, device = terminal
+    status, _, said = run(data=TEXT, stdout=device)
+    assert status == 2 and "not written to a terminal" in said
+    status, _, said = run("-d", stdin=device)
+    assert status == 2 and "not read from a terminal" in said
+    assert not select.select([screen], [], [], 0)[0]
+    assert run("-f", data=b"", stdout=device)[0] == 0
+    assert read_until(screen, PACKED[:4])
+
+
+@posix
+def test_progress_on_a_terminal(terminal):
+    screen, device = terminal
+    process = start("-1", "-o", "out", stderr=device)
+    read_until(screen, b"/s  0:0")
+    assert finish(process, TEXT)[0] == 0
+    assert b"(stdin): " in read_until(screen, b"%), out")
+
+
+def test_version_imports_nothing_heavy():
+    prelude = "import atexit; atexit.register(lambda: print(*sys.modules))"
+    loaded = set(run("--version", prelude=prelude)[1].decode().split())
+    assert "gicacodec.cli" in loaded
+    assert not loaded & {"scipy", "matplotlib", "dask", "zarr", "multiprocessing", "asyncio"}
