@@ -7,10 +7,17 @@ from gicacodec.api import compress, decode, decompress, encode
 from gicacodec.errors import GicaError
 from gicacodec.files.opening import open
 from gicacodec.shards.array import open_array
+from gicacodec.streaming.decoder import StreamDecoder
+from gicacodec.streaming.encoder import StreamEncoder
+from gicacodec.streaming.model import Model
+from gicacodec.streaming.training import train
 from gicacodec.version import VERSION as __version__
 
 __all__ = [
     "GicaError",
+    "Model",
+    "StreamDecoder",
+    "StreamEncoder",
     "__version__",
     "compress",
     "decode",
@@ -18,4 +25,5 @@ __all__ = [
     "encode",
     "open",
     "open_array",
+    "train",
 ]

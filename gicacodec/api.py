@@ -1,7 +1,6 @@
 """Whole buffers and arrays in memory."""
 
 from collections.abc import Iterable
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
@@ -14,7 +13,8 @@ from gicacodec.errors import GicaError
 from gicacodec.levels import DEFAULT_LEVEL
 from gicacodec.options import Options
 from gicacodec.stages import Blocks
-from gicacodec.wire import Array, Bytes, flat_bytes
+from gicacodec.streaming.model import Model
+from gicacodec.wire import Array, Bytes, flat_bytes, integer_array
 
 
 def compress(
@@ -28,24 +28,28 @@ def compress(
     coder: str | None = None,
     bits: int | None = None,
     seekable: bool = False,
+    model: Model | None = None,
 ) -> bytes:
     """Compress any bytes; `decompress` gives the same bytes back.
 
     Levels 1-3 are fast, 4-6 sort blocks and 7-9 mix contexts. `format` is "auto", "words",
     "bytes", "npy" or an integer dtype. `threads=0` uses every core; the output is the same for
     any number. Naming a `permutation`, `blocks` or a `coder` replaces the level. `seekable`
-    writes small chunks and an index, for `open_array`.
+    writes small chunks and an index, for `open_array`. A `model`, from `train`, makes short data
+    smaller; `decompress` then needs the same one.
     """
     options = Options(level, format, permutation, blocks, coder, bits, seekable=seekable)
-    return _member(flat_bytes(data), options, threads, None)
+    return _member(flat_bytes(data), options, threads, None, model)
 
 
-def decompress(blob: Bytes, threads: int = 1, max_size: int | None = None) -> bytes:
+def decompress(
+    blob: Bytes, threads: int = 1, max_size: int | None = None, *, model: Model | None = None
+) -> bytes:
     """The original bytes of one or more concatenated files.
 
     Raises GicaError if the data is damaged, or if the output would pass `max_size` bytes.
     """
-    return b"".join(Decoder(Input(flat_bytes(blob)), threads, max_size).content())
+    return b"".join(Decoder(Input(flat_bytes(blob)), threads, max_size, model).content())
 
 
 def encode(
@@ -58,24 +62,27 @@ def encode(
     coder: str | None = None,
     bits: int | None = None,
     seekable: bool = False,
+    model: Model | None = None,
 ) -> bytes:
     """Compress an integer array; `decode` gives it back with its dtype and shape.
 
     The options are those of `compress`.
     """
     options = Options(level, "auto", permutation, blocks, coder, bits, seekable=seekable)
-    items = _integer_array(array)
+    items = integer_array(array)
     content = np.ascontiguousarray(items).reshape(-1).view(np.uint8).data
     shape = None if items.ndim == 1 else items.shape
-    return _member(content, options, threads, Layout(items.dtype, 0, shape))
+    return _member(content, options, threads, Layout(items.dtype, 0, shape), model)
 
 
-def decode(blob: Bytes, threads: int = 1, max_size: int | None = None) -> Array:
+def decode(
+    blob: Bytes, threads: int = 1, max_size: int | None = None, *, model: Model | None = None
+) -> Array:
     """The array in a file. Concatenated files are joined along their first axis.
 
     Raises GicaError as `decompress` does, and if the content is not an array.
     """
-    decoder = Decoder(Input(flat_bytes(blob)), threads, max_size)
+    decoder = Decoder(Input(flat_bytes(blob)), threads, max_size, model)
     first, *others = [_array(header, pieces) for header, pieces in decoder.members()]
     if not others:
         return first
@@ -87,25 +94,13 @@ def decode(blob: Bytes, threads: int = 1, max_size: int | None = None) -> Array:
     return np.concatenate([first, *others], dtype=first.dtype)
 
 
-def _member(content: memoryview, options: Options, threads: int, layout: Layout | None) -> bytes:
+def _member(
+    content: memoryview, options: Options, threads: int, layout: Layout | None, model: Model | None
+) -> bytes:
     pieces: list[Bytes] = []
-    with Encoder(pieces.append, options, threads, layout) as encoder:
+    with Encoder(pieces.append, options, threads, layout, model) as encoder:
         encoder.finish(content)
     return b"".join(pieces)
-
-
-def _integer_array(array: Any) -> Array:
-    if isinstance(array, np.ma.MaskedArray):
-        raise TypeError("encode would lose the mask of a masked array: pass array.filled(...)")
-    items = np.asarray(array)
-    if not items.size and not hasattr(array, "dtype"):
-        items = items.astype(np.int64)  # NumPy makes floats of an empty list
-    if items.dtype.kind not in "iu":
-        raise TypeError(
-            f"encode takes integers, not {items.dtype}: use compress for bytes, and encode_lossy"
-            " for floats"
-        )
-    return items
 
 
 def _array(header: Header, pieces: Iterable[Bytes]) -> Array:

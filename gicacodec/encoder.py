@@ -1,5 +1,6 @@
 """Bytes, in pieces of any size, to one member. The pieces' sizes do not change the output."""
 
+from functools import partial
 from typing import Self
 
 import numpy as np
@@ -11,6 +12,7 @@ from gicacodec.frames import encode_frame, frame_capacity
 from gicacodec.options import Options
 from gicacodec.sources.detection import LOOKAHEAD, Guess, guess_content, guess_text
 from gicacodec.sources.headers import llmc_layout, npy_layout
+from gicacodec.streaming.model import Model, opened
 from gicacodec.wire import Bytes
 from gicacodec.workers import Workers
 
@@ -19,9 +21,16 @@ class Encoder:
     """Use it in a `with` block, which stops its threads; only `finish` writes the end mark."""
 
     def __init__(
-        self, sink: Sink, options: Options, threads: int = 1, layout: Layout | None = None
+        self,
+        sink: Sink,
+        options: Options,
+        threads: int = 1,
+        layout: Layout | None = None,
+        model: Model | None = None,
     ) -> None:
         """`layout` is given when the content is known to be an array."""
+        self._model = opened(model)
+        check_model_options(options, model)
         self._sink = sink
         self._options = options
         self._stated_layout = layout
@@ -80,7 +89,8 @@ class Encoder:
         layout = self._stated_layout
         if not layout and (dtype := self._guess(start).dtype) is not None:
             layout = Layout(dtype)
-        return Header(layout, seekable=self._options.seekable)
+        model_id = self._model.id if self._model else None
+        return Header(layout, model_id, seekable=self._options.seekable)
 
     def _next_frame(self, start: memoryview) -> tuple[Guess, int]:
         if not (layout := self._stated_layout):
@@ -103,8 +113,8 @@ class Encoder:
 
     def _submit(self, content: memoryview, guess: Guess) -> None:
         self._cut_size += len(content)
-        options = self._options
-        for done in self._workers.submit(lambda: (content, encode_frame(content, guess, options))):
+        encode = partial(encode_frame, content, guess, self._options, self._model)
+        for done in self._workers.submit(lambda: (content, encode())):
             self._write_frame(*done)
 
     def _drain(self) -> None:
@@ -114,6 +124,13 @@ class Encoder:
     def _write_frame(self, content: memoryview, payload: bytes) -> None:
         assert self._member is not None
         self._member.frame(content, payload)
+
+
+def check_model_options(options: Options, model: Model | None) -> None:
+    if model is not None and (options.named_plan or options.seekable):
+        raise ValueError(
+            "a model has its own stages: leave out permutation, blocks, coder and seekable"
+        )
 
 
 def _stated_layout(start: memoryview, options: Options) -> Layout | None:

@@ -7,6 +7,8 @@ from gicacodec.options import Options
 from gicacodec.sources import SOURCES, integers, seekable, spelled, words
 from gicacodec.sources.detection import Guess
 from gicacodec.stages import Parts
+from gicacodec.streaming import messages
+from gicacodec.streaming.model import Trained
 from gicacodec.wire import Bytes, Cursor
 
 _PROBE_BYTES = 1 << 16
@@ -24,7 +26,12 @@ def frame_capacity(guess: Guess, options: Options) -> int:
     return options.preset.frame_text
 
 
-def encode_frame(content: memoryview, guess: Guess, options: Options) -> bytes:
+def encode_frame(
+    content: memoryview, guess: Guess, options: Options, model: Trained | None = None
+) -> bytes:
+    if model:
+        without = encode_frame(content, guess, options)
+        return min([without, *messages.encodings(content, guess.dtype, model)], key=len)
     if options.seekable and guess.dtype is not None and len(content) >= guess.dtype.itemsize:
         return bytes([SOURCES["seekable"].id]) + seekable.encode(content, guess.dtype, options.bits)
     candidates: dict[str, Bytes] = {"stored": content}
@@ -52,9 +59,12 @@ def _zstd_may_win(content: memoryview, size_to_beat: int) -> bool:
     return len(sample) * len(content) < size_to_beat * _PROBE_BYTES
 
 
-def decode_frame(payload: Bytes, size: int) -> Bytes:
+def decode_frame(payload: Bytes, size: int, model: Trained | None = None) -> Bytes:
     cursor = Cursor(payload)
-    content = SOURCES.read(cursor).decode(cursor, size)
+    if payload[:1] == messages.SOURCE_ID:
+        content = messages.decode(cursor, size, model)
+    else:
+        content = SOURCES.read(cursor).decode(cursor, size)
     cursor.finish()
     require(len(content) == size, "a frame decodes to the wrong size")
     return content
@@ -62,6 +72,8 @@ def decode_frame(payload: Bytes, size: int) -> Bytes:
 
 def frame_parts(payload: Bytes, size: int) -> tuple[str, Parts]:
     """The frame's source, and where its bytes went, without decoding its symbols."""
+    if payload[:1] == messages.SOURCE_ID:
+        return "model", [("symbols (model)", len(payload) - 1)]
     cursor = Cursor(payload)
     source = SOURCES.read(cursor)
     return source.name, source.parts(cursor, size)

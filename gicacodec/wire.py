@@ -95,3 +95,17 @@ def flat_bytes(data: Any) -> memoryview:
     if not view.c_contiguous or not view.nbytes:
         return memoryview(view.tobytes())
     return np.frombuffer(view, np.uint8).data
+
+
+def integer_array(array: Any) -> Array:
+    if isinstance(array, np.ma.MaskedArray):
+        raise TypeError("the mask of a masked array would be lost: pass array.filled(...)")
+    items = np.asarray(array)
+    if not items.size and not hasattr(array, "dtype"):
+        items = items.astype(np.int64)  # NumPy makes floats of an empty list
+    if items.dtype.kind not in "iu":
+        raise TypeError(
+            f"the array must hold integers, not {items.dtype}: use compress for bytes, and"
+            " encode_lossy for floats"
+        )
+    return items

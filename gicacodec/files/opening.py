@@ -15,6 +15,7 @@ from gicacodec.files.writing import ContentWriter, TextWriter
 from gicacodec.levels import DEFAULT_LEVEL
 from gicacodec.options import Options, whole_number
 from gicacodec.stages import Blocks
+from gicacodec.streaming.model import Model, opened
 
 _BUFFER_SIZE = 1 << 16
 _PATHS = (str, bytes, os.PathLike)
@@ -35,6 +36,7 @@ def open(
     coder: str | None = None,
     bits: int | None = None,
     max_size: int | None = None,
+    model: Model | None = None,
 ) -> IO[Any]:
     """Open a compressed file, as `gzip.open` does: `mode` is r, w, a or x, then b or t.
 
@@ -50,6 +52,7 @@ def open(
         raise ValueError("encoding, errors and newline are for text mode, such as 'rt'")
     options = Options(level, format, permutation, blocks, coder, bits)
     whole_number("threads", threads, 0)
+    opened(model)  # refuses what is not one before a file is touched
     if max_size is not None:
         whole_number("max_size", max_size, 0)
         if access != "r":
@@ -59,14 +62,14 @@ def open(
 
     if access == "r":
         if isinstance(file, _PATHS):
-            raw = ContentReader(builtins.open(file, "rb"), True, threads, max_size)  # noqa: SIM115
+            raw = ContentReader(builtins.open(file, "rb"), True, threads, max_size, model)  # noqa: SIM115
         else:
-            raw = ContentReader(file, False, threads, max_size)
+            raw = ContentReader(file, False, threads, max_size, model)
         reader = io.BufferedReader(raw, _BUFFER_SIZE)
         return io.TextIOWrapper(reader, encoding, errors, newline) if is_text else reader
 
     destination = path_destination(file, access) if isinstance(file, _PATHS) else BorrowedFile(file)
-    writer = ContentWriter(destination, lambda sink: Encoder(sink, options, threads))
+    writer = ContentWriter(destination, lambda sink: Encoder(sink, options, threads, None, model))
     return TextWriter(writer, encoding, errors, newline) if is_text else cast(IO[bytes], writer)
 
 

@@ -8,6 +8,7 @@ from typing import IO, Any
 
 from gicacodec.container.input import Input
 from gicacodec.decoder import Decoder
+from gicacodec.streaming.model import Model
 from gicacodec.wire import Bytes
 
 
@@ -16,9 +17,11 @@ class ContentReader(io.RawIOBase):
 
     mode = "rb"
 
-    def __init__(self, file: IO[bytes], owned: bool, threads: int, max_size: int | None) -> None:
+    def __init__(
+        self, file: IO[bytes], owned: bool, threads: int, max_size: int | None, model: Model | None
+    ) -> None:
         self._file, self._owned = file, owned
-        self._threads, self._max_size = threads, max_size
+        self._threads, self._max_size, self._model = threads, max_size, model
         self.name = getattr(file, "name", "")
         self._origin = file.tell() if hasattr(file, "seekable") and file.seekable() else None
         self._position = 0
@@ -64,7 +67,7 @@ class ContentReader(io.RawIOBase):
             self._file.close()
 
     def _start_decoding(self) -> None:
-        decoder = Decoder(Input(self._file), self._threads, self._max_size)
+        decoder = Decoder(Input(self._file), self._threads, self._max_size, self._model)
         self._pieces: Generator[Bytes, None, None] = decoder.content()
         self._piece = memoryview(b"")
         self._piece_start = 0

@@ -82,6 +82,9 @@ def _member_ending_at(storage: Storage, end: int) -> Member:
 def _walk_member(storage: Storage, position: int) -> tuple[Member, int]:
     """The member that starts at `position`, and where it ends."""
     reader = MemberReader(storage.input_at(position))
+    if reader.header.stream or reader.header.model_id:
+        kind = "a stream" if reader.header.stream else "data that needs a model"
+        raise GicaError(f"{kind} has no random access: decode it, and encode it as seekable")
     frames = []
     smallest: Record | None = None
     for record in reader.records():

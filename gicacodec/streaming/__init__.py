@@ -1,0 +1,1 @@
+"""Windows that decode as they arrive, and trained models for them and for short messages."""

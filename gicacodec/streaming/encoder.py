@@ -1,0 +1,198 @@
+"""The public encoder of streams: checks options and writes, and turns them into items."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, DTypeLike
+
+from gicacodec.errors import GicaError
+from gicacodec.options import Options, one_of, whole_number
+from gicacodec.sources.integers import check_width
+from gicacodec.stages import Blocks
+from gicacodec.streaming.framing import Opening
+from gicacodec.streaming.model import Model, opened
+from gicacodec.streaming.scheme import (
+    CAPACITY,
+    MAX_HISTORY,
+    MAX_WIDTH,
+    MAX_WINDOW,
+    Scheme,
+)
+from gicacodec.streaming.tokens import TokenCutter
+from gicacodec.streaming.windows import Windows
+from gicacodec.wire import Array, Bytes, flat_bytes, integer_array
+
+PERMUTATION_NAMES = ("adaptive", "fixed")
+CODER_NAMES = ("arithmetic", "huffman")
+
+
+class StreamEncoder:
+    """Compresses ids or text in windows, each of which decodes as soon as it arrives.
+
+    window       symbols in a window; `flush` sends a shorter one
+    bits         ids are below 2^bits; left out, any value of their dtype may come
+    permutation  "adaptive" orders symbols by their counts so far; "fixed" keeps the order of
+                 `model`, or with none takes ids to be ranks already
+    history      count only this many of the latest symbols
+    model        from `train`; the decoder needs the same one
+    format       "words", "bytes" or an integer dtype; "auto" goes by the first write
+    blocks       "magnitude", "bits" or a number of equal blocks
+    coder        "arithmetic" or "huffman"
+    restart      start afresh after this many windows, so that a reader can resume there
+    """
+
+    def __init__(
+        self,
+        window: int = 1000,
+        bits: int | None = None,
+        permutation: str = "adaptive",
+        history: int | None = None,
+        model: Model | None = None,
+        *,
+        format: DTypeLike = "auto",
+        blocks: Blocks = "magnitude",
+        coder: str = "arithmetic",
+        restart: int | None = None,
+    ) -> None:
+        one_of("permutation", permutation, PERMUTATION_NAMES)
+        one_of("coder", coder, CODER_NAMES)
+        options = Options(format=format, blocks=blocks, bits=bits)
+        self._window = whole_number("window", window, 1, MAX_WINDOW)
+        self._history = 0 if history is None else whole_number("history", history, 1, MAX_HISTORY)
+        self._restart = None if restart is None else whole_number("restart", restart, 1)
+        self._bits, self._blocks = options.bits, blocks
+        self._fixed, self._huffman = permutation == "fixed", coder == "huffman"
+        self._model = opened(model)
+        self._windows: Windows | None = None
+        self._cutter = TokenCutter()
+        self._spare = b""  # the start of an id that was written as bytes
+        self._closed = False
+        if isinstance(options.format, np.dtype):
+            self._start(options.format)
+        elif options.format == "npy":
+            raise ValueError("the format of a stream must be words, bytes or a dtype, not npy")
+        elif options.format != "auto":
+            self._start(None if options.format == "words" else np.dtype(np.uint8))
+        else:
+            self._scheme(self._presumed_dtype())  # so that misuse is refused now
+
+    def write(self, symbols: ArrayLike | Bytes) -> bytes:
+        """Takes integers, or bytes cut anywhere. Returns the windows that are now full.
+
+        A write that raises has no effect.
+        """
+        self._check_open()
+        if isinstance(symbols, Bytes):
+            return self._write_bytes(flat_bytes(symbols))
+        ids = integer_array(symbols)
+        if not ids.size:
+            return b""
+        dtype = self._windows.dtype if self._windows else self._first_dtype(ids.dtype)
+        if dtype is None:
+            raise TypeError("this stream holds words: write bytes")
+        if self._spare:
+            raise ValueError("the bytes written last ended inside an id")
+        items = self._checked(ids.ravel(), dtype)
+        windows = self._windows or self._start(dtype)
+        windows.add(items)
+        return windows.records.take()
+
+    def flush(self) -> bytes:
+        """Sends what is held as a short window, an unfinished word too."""
+        self._check_open()
+        if not (windows := self._windows):
+            return b""
+        if windows.dtype is None:
+            windows.add(self._cutter.flush())
+        windows.flush()
+        return windows.records.take()
+
+    def close(self) -> bytes:
+        """The last window and the end mark. Closing again gives nothing."""
+        if self._closed:
+            return b""
+        windows = self._windows or self._start(self._presumed_dtype())
+        last = self.flush()
+        self._closed = True
+        windows.end(self._spare)
+        self._windows = None
+        return last + windows.records.take()
+
+    def _check_open(self) -> None:
+        if self._closed:
+            raise ValueError("the stream is closed")
+
+    def _write_bytes(self, data: memoryview) -> bytes:
+        if not data:
+            return b""
+        if not self._windows and self._bits and not self._model:
+            raise TypeError("to write ids as bytes, name their dtype as the format")
+        model_dtype = self._model.statistics.dtype if self._model else None
+        windows = self._windows or self._start(model_dtype)
+        if windows.dtype is None:
+            for keys in self._cutter.write(data):
+                windows.add(keys)
+        else:
+            whole = memoryview(self._spare + data) if self._spare else data
+            ids = np.frombuffer(whole, windows.dtype, len(whole) // windows.dtype.itemsize)
+            windows.add(self._checked(ids, windows.dtype))
+            self._spare = bytes(whole[ids.nbytes :])
+        return windows.records.take()
+
+    def _checked(self, ids: Array, dtype: np.dtype[Any]) -> Array:
+        if self._bits and len(ids):
+            check_width(ids, self._bits)
+        if ids.dtype == dtype:
+            return ids
+        limits = np.iinfo(dtype)
+        for extreme in int(ids.min()), int(ids.max()):
+            if not limits.min <= extreme <= limits.max:
+                raise GicaError(f"the value {extreme} does not fit the stream's dtype, {dtype}")
+        return ids.astype(dtype)
+
+    def _first_dtype(self, given: np.dtype[Any]) -> np.dtype[Any] | None:
+        """That of the first write, unless later ids that `bits` allows would not fit it."""
+        if self._model and self._model.statistics.dtype is None:
+            return None
+        highest = (1 << (self._bits or 0)) - 1
+        return given if highest <= np.iinfo(given).max else np.min_scalar_type(highest)
+
+    def _presumed_dtype(self) -> np.dtype[Any] | None:
+        """Before anything is written, or if nothing ever is."""
+        if self._model and (self._model.statistics.dtype is None or not self._bits):
+            return self._model.statistics.dtype
+        return np.min_scalar_type((1 << (self._bits or 8)) - 1)
+
+    def _start(self, dtype: np.dtype[Any] | None) -> Windows:
+        opening = Opening(
+            self._scheme(dtype), self._window, self._model.id if self._model else None
+        )
+        self._windows = Windows(opening, self._model, self._restart)
+        return self._windows
+
+    def _scheme(self, dtype: np.dtype[Any] | None) -> Scheme:
+        known = self._model.statistics if self._model else None
+        if known and (known.dtype is None) != (dtype is None):
+            raise ValueError(f"the model is one of {'ids' if dtype is None else 'words'}")
+        if dtype is None and self._bits:
+            raise ValueError("bits applies to ids, not to words")
+        if dtype is None and self._fixed and not known:
+            raise ValueError("a fixed permutation of words needs a model")
+        bits = 0 if dtype is None else min(self._bits or 64, 8 * dtype.itemsize)
+        trained = len(known.keys) if known else 0
+        codewords = self._history + trained if self._history else CAPACITY
+        if self._fixed and not known:
+            codewords = 1 << MAX_WIDTH - 1
+        if bits:
+            too_wide = int(np.count_nonzero(known.keys > (1 << bits) - 1)) if known else 0
+            codewords = min(codewords, (1 << bits) + too_wide)
+        width = max(codewords - 1, 1).bit_length()
+        blocks = 0
+        if self._blocks != "magnitude":
+            blocks = width if self._blocks == "bits" else min(int(self._blocks), width)
+        scheme = Scheme(dtype, bits, width, blocks, self._history, self._fixed, self._huffman)
+        if 0 < blocks < scheme.fewest_blocks:
+            raise ValueError(
+                f"codewords of {width} bits need {scheme.fewest_blocks} blocks or more"
+            )
+        return scheme

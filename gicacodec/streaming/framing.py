@@ -1,0 +1,142 @@
+"""The opening and the records of a stream, as format_spec/streams.md defines them."""
+
+from typing import NamedTuple
+
+from gicacodec._native import kernels
+from gicacodec.container.checksum import CHECKSUM_BYTES, crc32c, pack_checksum, unpack_checksum
+from gicacodec.container.header import Header, Layout
+from gicacodec.container.input import Input
+from gicacodec.errors import GicaError, require, unknown
+from gicacodec.streaming.scheme import MAX_HISTORY, MAX_WIDTH, MAX_WINDOW, Scheme
+from gicacodec.wire import Bytes, Cursor, varint
+
+FULL, SHORT, STORED, END = range(4)
+RESTART = 4  # on the wire, an END with no payload
+
+_FIXED, _HUFFMAN, _AFTER_WORD = 1, 2, 4
+
+
+class Opening(NamedTuple):
+    """Stands at the start of a stream, and again at each restart point."""
+
+    scheme: Scheme
+    window: int
+    model_id: bytes | None
+    offset: int = 0  # bytes of content before it
+    after_word: bool = False
+
+    @property
+    def header(self) -> Header:
+        dtype = self.scheme.dtype
+        return Header(None if dtype is None else Layout(dtype), self.model_id, stream=True)
+
+    @property
+    def payload_limit(self) -> int:
+        return (64 if self.scheme.dtype is None else 16) * self.window + 1024
+
+    def pack(self) -> bytes:
+        """All but its checksum."""
+        scheme = self.scheme
+        flags = _FIXED * scheme.fixed | _HUFFMAN * scheme.huffman | _AFTER_WORD * self.after_word
+        fields = bytes([flags, scheme.bits, scheme.width, scheme.blocks])
+        return self.header.packed + fields + varint(self.window, scheme.history, self.offset)
+
+    @classmethod
+    def read(cls, source: Input, header: Header) -> "Opening":
+        """The input stands after the header."""
+        flags, bits, width, blocks = source.take(4)
+        if flags >= 2 * _AFTER_WORD:
+            raise unknown("stream flags", flags)
+        window = source.varint("length of a window", MAX_WINDOW)
+        history = source.varint("length of the history", MAX_HISTORY)
+        offset = source.varint("position of a restart point")
+        dtype = header.layout.dtype if header.layout else None
+        scheme = Scheme(
+            dtype, bits, width, blocks, history, bool(flags & _FIXED), bool(flags & _HUFFMAN)
+        )
+        opening = cls(scheme, window, header.model_id, offset, bool(flags & _AFTER_WORD))
+        require(header == opening.header, "the header does not suit a stream")
+        stored = unpack_checksum(source.take(CHECKSUM_BYTES))
+        require(stored == crc32c(opening.pack()), "the checksum of the stream's header is wrong")
+        require(window and _is_sound(scheme, header), "the stream's settings are out of range")
+        return opening
+
+
+def _is_sound(scheme: Scheme, header: Header) -> bool:
+    if scheme.dtype is None:
+        symbols_fit = not scheme.bits and (not scheme.fixed or header.model_id is not None)
+    else:
+        symbols_fit = scheme.dtype.kind in "iu" and 1 <= scheme.bits <= 8 * scheme.dtype.itemsize
+    blocks_fit = not scheme.blocks or scheme.fewest_blocks <= scheme.blocks <= scheme.width
+    return symbols_fit and blocks_fit and 1 <= scheme.width <= MAX_WIDTH
+
+
+class RecordWriter:
+    """Each checksum goes on from the one before, so a record is valid in one place only."""
+
+    def __init__(self) -> None:
+        self._pieces: list[bytes] = []
+        self._checksum = 0
+
+    def open(self, opening: Opening) -> None:
+        if opening.offset:
+            self._pieces.append(varint(END))
+        self._checksum = 0
+        self._seal(opening.pack())
+
+    def record(self, kind: int, payload: Bytes) -> None:
+        self._seal(varint(len(payload) << 2 | kind) + payload)
+
+    def end(self, content_size: int, content_checksum: int) -> None:
+        self.record(END, varint(content_size) + pack_checksum(content_checksum))
+
+    def take(self) -> bytes:
+        """What has been written since the last call."""
+        pieces, self._pieces = self._pieces, []
+        return b"".join(pieces)
+
+    def _seal(self, data: bytes) -> None:
+        self._checksum = crc32c(data, self._checksum)
+        self._pieces += data, pack_checksum(self._checksum)
+
+
+class RecordReader:
+    """Changes only once a whole record is read, so a read that ran out of input can be retried."""
+
+    def __init__(self, opening: Opening) -> None:
+        self._open(opening)
+
+    def _open(self, opening: Opening) -> None:
+        self.opening = opening
+        self._checksum = crc32c(opening.pack())
+        self._head_limit = opening.payload_limit << 2 | END
+
+    def next(self, source: Input) -> tuple[int, Bytes]:
+        """A kind and a checked payload. After RESTART, `opening` is the new one."""
+        head = source.varint("head of a window", self._head_limit)
+        if head == END:
+            self._restart(source)
+            return RESTART, b""
+        size = head >> 2
+        data = source.take(size + CHECKSUM_BYTES)
+        payload = data[:size]
+        checksum = kernels.crc32c(payload, kernels.crc32c(varint(head), self._checksum))
+        if checksum != unpack_checksum(data[size:]):
+            raise GicaError("damaged data: a window is changed, missing or out of order")
+        self._checksum = checksum
+        return head & 3, payload
+
+    def _restart(self, source: Input) -> None:
+        header = self.opening.header
+        require(source.take(len(header.packed)) == header.packed, "a restart point has no header")
+        opening = Opening.read(source, header)
+        require(opening[:2] == self.opening[:2], "a restart point changes the settings")
+        self._open(opening)
+
+
+def read_end(payload: Bytes) -> tuple[int, int]:
+    """The size and the checksum of the content."""
+    cursor = Cursor(payload)
+    size, checksum = cursor.varint("total size"), unpack_checksum(cursor.take(CHECKSUM_BYTES))
+    cursor.finish()
+    return size, checksum

@@ -1,0 +1,115 @@
+"""The records of one stream to its content."""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from gicacodec._native import kernels
+from gicacodec.container.header import Header
+from gicacodec.container.input import Input
+from gicacodec.errors import GicaError, require
+from gicacodec.streaming.framing import (
+    FULL,
+    RESTART,
+    SHORT,
+    STORED,
+    Opening,
+    RecordReader,
+    read_end,
+)
+from gicacodec.streaming.model import Trained, needed_model
+from gicacodec.streaming.scheme import WindowCoder
+from gicacodec.streaming.tokens import ends_with_word, joined
+from gicacodec.wire import Array, Bytes, Cursor
+
+
+class StreamReader:
+    def __init__(
+        self, opening: Opening, model: Trained | None, claim: Callable[[int], None], resumed: bool
+    ) -> None:
+        """`claim` is told the size of all content, and may refuse it. Only a `resumed` reader
+        may start at a restart point."""
+        self.dtype = opening.scheme.dtype
+        self.size = opening.offset
+        self.ended = False
+        self._model = needed_model(opening.header, model)
+        if self._model:
+            suits = (self._model.statistics.dtype is None) == (self.dtype is None)
+            require(suits, "the stream and its model differ in their kind of symbol")
+        if opening.offset and not resumed:
+            raise GicaError("the start of the stream is missing: this is a restart point")
+        self._claim = claim
+        self._records = RecordReader(opening)
+        self._window = opening.window
+        self._from_the_start, self._checksum = not opening.offset, 0
+        self._open(opening)
+
+    def next(self, source: Input) -> Array:
+        """The content of one record: ids of a coded window, and otherwise bytes as uint8."""
+        kind, payload = self._records.next(source)
+        if kind == FULL:
+            content = self._decode(payload, self._window)
+        elif kind == SHORT:
+            cursor = Cursor(payload)
+            count = cursor.varint("length of a short window", self._window)
+            require(count, "a window is empty")
+            content = self._decode(cursor.rest(), count)
+        elif kind == STORED:
+            self._claim(len(payload))
+            content = np.frombuffer(payload, np.uint8).copy()
+        else:
+            self._restart() if kind == RESTART else self._end(payload)
+            return np.empty(0, np.uint8)
+        self.size += content.nbytes
+        self._checksum = kernels.crc32c(content, self._checksum)
+        return content
+
+    def place(self, position: int) -> str:
+        """Where the record at byte `position` of the input stands, for an error."""
+        if self.dtype is None:
+            return f"at byte {position}, after {self.size} bytes of text"
+        return f"at byte {position}, after {self.size // self.dtype.itemsize} symbols"
+
+    def _open(self, opening: Opening) -> None:
+        self._coder: WindowCoder | None = None  # made when needed: a restart point is only 20 bytes
+        self._after_word = opening.after_word
+
+    def _decode(self, payload: Bytes, count: int) -> Array:
+        if self._coder is None:
+            self._coder = WindowCoder(self._records.opening.scheme, self._model)
+        if self.dtype is not None:
+            self._claim(count * self.dtype.itemsize)
+            return self._coder.decode(payload, count)
+        self._claim(count)  # a token has at least one byte
+        keys = self._coder.decode(payload, count)
+        text = joined(keys, self._after_word)
+        self._claim(len(text) - count)
+        self._after_word = ends_with_word(keys)
+        return np.frombuffer(text, np.uint8).copy()
+
+    def _restart(self) -> None:
+        opening = self._records.opening
+        require(opening.offset == self.size, "windows are missing or repeated before a restart")
+        self._open(opening)
+
+    def _end(self, payload: Bytes) -> None:
+        size, checksum = read_end(payload)
+        require(size == self.size, "the windows do not add up to the total size")
+        matches = checksum == self._checksum or not self._from_the_start
+        require(matches, "the checksum of the content does not match")
+        self.ended = True
+
+
+def stream_content(
+    source: Input, header: Header, model: Trained | None, claim: Callable[[int], None]
+) -> Iterator[Bytes]:
+    """A window at a time, from an input that stands after the header."""
+    reader = StreamReader(Opening.read(source, header), model, claim, resumed=False)
+    while not reader.ended:
+        start = source.position
+        try:
+            content = reader.next(source)
+        except GicaError as error:
+            raise GicaError(f"{error} ({reader.place(start)})") from None
+        if len(content):
+            yield content.view(np.uint8).data
