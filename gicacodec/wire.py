@@ -99,7 +99,7 @@ def flat_bytes(data: Any) -> memoryview:
 
 def integer_array(array: Any) -> Array:
     if isinstance(array, np.ma.MaskedArray):
-        raise TypeError("the mask of a masked array would be lost: pass array.filled(...)")
+        raise TypeError("a masked array would lose its mask: encode array.filled(...)")
     items = np.asarray(array)
     if not items.size and not hasattr(array, "dtype"):
         items = items.astype(np.int64)  # NumPy makes floats of an empty list
