@@ -1,11 +1,12 @@
 """The modes. Each is a module with a `MODE`, and a line in `MODES`."""
 
 from gicacodec.cli import flags
-from gicacodec.cli.modes import compress, decompress, listing, verify
+from gicacodec.cli.modes import analyze, compress, decompress, listing, verify
 from gicacodec.cli.parsing import Arguments, Mode, UsageError
 
 # The first whose flag is given runs; the last is the default.
 MODES = (
+    analyze.MODE,
     listing.MODE,
     verify.MODE,
     decompress.MODE,

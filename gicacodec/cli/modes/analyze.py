@@ -1,0 +1,72 @@
+"""--analyze: how well a file decomposes, and its size under each method."""
+
+import json
+import os
+import textwrap
+
+from gicacodec.cli import flags, messages
+from gicacodec.cli.inputs import Source, find_sources
+from gicacodec.cli.messages import Refusal, printable
+from gicacodec.cli.modes.compress import encoder_options
+from gicacodec.cli.parsing import Arguments, Flag, Mode, UsageError
+from gicacodec.files.atomic import AtomicFile, is_special
+from gicacodec.options import Options
+
+JSON = Flag("--json", "print each analysis as one line of JSON")
+PLOT = Flag("--plot", "draw the analysis in this PNG file", "FILE")
+
+
+def _check_picture(picture: str, source: Source, force: bool) -> None:
+    """Refuses before the work, which takes a while."""
+    if not os.path.isdir(os.path.dirname(picture) or "."):
+        raise Refusal(f"there is no folder for {printable(picture)}")
+    if os.path.exists(picture) and os.path.samestat(os.stat(picture), source.status):
+        raise Refusal("the plot would replace the input")
+    if os.path.lexists(picture) and not force and not is_special(picture):
+        raise Refusal(f"{printable(picture)} already exists: -f overwrites it")
+
+
+def _analyze(path: str, arguments: Arguments, options: Options) -> None:
+    # Imported here, so that the other modes start no slower for it.
+    from gicacodec.analysis import SAMPLE_BYTES, analyze
+    from gicacodec.analysis.report import plotting
+
+    picture, force = arguments.get(PLOT), flags.FORCE in arguments
+    with Source(path) as source:
+        if picture:
+            plotting()
+            _check_picture(picture, source, force)
+        data = source.read(SAMPLE_BYTES + 1)
+    report = analyze(data, format=options.format, bits=options.bits)
+    if picture:
+        with AtomicFile(picture, overwrite=force) as file:
+            file.write(report.as_png())
+    if JSON in arguments:
+        messages.show(json.dumps({"file": path, **report.as_json()}))
+    else:
+        messages.show(f"{printable(path)}\n{textwrap.indent(report.as_text(), '  ')}")
+
+
+def _run(arguments: Arguments) -> int:
+    options = encoder_options(arguments)
+    paths, status = find_sources(arguments, compressed=False)
+    if PLOT in arguments and len(paths) != 1:
+        raise UsageError("--plot takes one file to analyze")
+    if arguments.get(PLOT) == messages.STANDARD:
+        raise UsageError("--plot needs a file: the report goes to standard output")
+    for path in paths:
+        try:
+            _analyze(path, arguments, options)
+        except BrokenPipeError:
+            raise
+        except Exception as error:
+            messages.warn(messages.explain(error, path))
+            status = 1
+    return status
+
+
+MODE = Mode(
+    Flag("--analyze", "show entropy, total correlation and the size under each method"),
+    (JSON, PLOT, flags.FORMAT, flags.BITS, flags.FORCE, flags.RECURSIVE),
+    _run,
+)
