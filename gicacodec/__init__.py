@@ -6,6 +6,7 @@ The names in `__all__` and `gicacodec.ica` are public. Every other module is int
 from gicacodec.api import compress, decode, decompress, encode
 from gicacodec.errors import GicaError
 from gicacodec.files.opening import open
+from gicacodec.lossy.api import encode_lossy
 from gicacodec.shards.array import open_array
 from gicacodec.streaming.decoder import StreamDecoder
 from gicacodec.streaming.encoder import StreamEncoder
@@ -23,6 +24,7 @@ __all__ = [
     "decode",
     "decompress",
     "encode",
+    "encode_lossy",
     "open",
     "open_array",
     "train",

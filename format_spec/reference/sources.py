@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 from format_spec.reference.integers import integers
+from format_spec.reference.lossy import lossy
 from format_spec.reference.primitives import Reader, check, zstd_frame
 from format_spec.reference.seekable import seekable
 from format_spec.reference.words import words
@@ -13,6 +14,7 @@ SOURCES: dict[int, Callable[[Reader, int], bytes]] = {
     3: integers,
     4: words,
     5: seekable,
+    7: lossy,
 }
 
 

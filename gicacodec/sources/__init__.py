@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
+from gicacodec.lossy import api as lossy
 from gicacodec.sources import integers, plain, seekable, spelled, words
 from gicacodec.stages import Parts, Registry
 from gicacodec.wire import Bytes, Cursor
@@ -24,4 +25,5 @@ SOURCES = Registry(
     Source(3, "integers", integers.decode, integers.parts),
     Source(4, "words", words.decode, words.parts),
     Source(5, "seekable", seekable.decode, seekable.parts),
+    Source(7, "lossy", lossy.decode_frame, plain.whole("quantized floats")),
 )

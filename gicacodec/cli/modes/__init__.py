@@ -1,7 +1,7 @@
 """The modes. Each is a module with a `MODE`, and a line in `MODES`."""
 
 from gicacodec.cli import flags
-from gicacodec.cli.modes import analyze, compress, decompress, listing, verify
+from gicacodec.cli.modes import analyze, compress, decompress, listing, lossy, verify
 from gicacodec.cli.parsing import Arguments, Mode, UsageError
 
 # The first whose flag is given runs; the last is the default.
@@ -10,6 +10,7 @@ MODES = (
     listing.MODE,
     verify.MODE,
     decompress.MODE,
+    lossy.MODE,
     compress.MODE,
 )
 

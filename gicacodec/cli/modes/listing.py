@@ -10,8 +10,9 @@ from gicacodec.cli.parsing import Arguments, Flag, Mode
 from gicacodec.container.header import Header
 from gicacodec.container.input import Input
 from gicacodec.container.reader import MemberReader, members
-from gicacodec.container.writer import FRAME, INDEX
+from gicacodec.container.writer import FRAME, INDEX, LOSSY_REPORT
 from gicacodec.frames import frame_parts
+from gicacodec.lossy.report import Report
 
 
 @dataclass
@@ -48,6 +49,8 @@ def _notes(header: Header) -> Iterator[str]:
         shape = "" if layout.shape is None else f", shape {layout.shape}"
         after = f", after a header of {layout.header_size:,} bytes" if layout.header_size else ""
         yield f"array of {layout.dtype}{shape}{after}"
+    if header.lossy:
+        yield "lossy: the original cannot be restored exactly"
     if header.seekable:
         yield "seekable"
     if header.model_id:
@@ -57,6 +60,8 @@ def _notes(header: Header) -> Iterator[str]:
 def _add_records(listing: Listing, member: MemberReader) -> None:
     for record in member.records():
         payload = member.take(record)
+        if record.kind == LOSSY_REPORT:
+            listing.notes.append(Report.read(payload).describe())
         if record.kind != FRAME:
             listing.parts["index" if record.kind == INDEX else "metadata"] += len(payload)
             continue
