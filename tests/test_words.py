@@ -1,4 +1,4 @@
-"""Text in any script, encoding and line ending restores exactly, and compresses like the clean one."""
+"""Text in any script, encoding and line ending restores, and compresses like the clean one."""
 
 import json
 
