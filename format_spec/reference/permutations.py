@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from format_spec.reference.primitives import Reader, check
 from format_spec.reference.range_coder import number_list
+from format_spec.reference.tree import leaves_and_depths
 
 
 class Mapping(NamedTuple):
@@ -91,4 +92,5 @@ PERMUTATIONS: dict[int, Callable[[Reader, int, int], Mapping]] = {
     2: block_order,
     3: linear,
     4: bica,
+    5: lambda *arguments: Mapping(*leaves_and_depths(*arguments)),
 }

@@ -10,6 +10,11 @@
 #define MAX_DEPTH 20
 #define MAX_WIDTH 2048
 #define LOG_BITS 10 /* logarithms are in 1024ths */
+#define PRIOR 6     /* eighths added to every count */
+
+/* What a split must save, to outweigh its description and what chance alone would save. */
+#define BITS_AN_ITEM 7
+#define BITS_A_SPLIT 200
 
 typedef struct { uint16_t kind, count; } entry;
 
@@ -29,17 +34,17 @@ typedef struct {
     u8s depths;
 } splitter;
 
-/* Counts the neighbours in a stretch of symbols. A row of `profiles` has the kinds before an item
- * and then the kinds after it. `labels` has each symbol's item, and its kind in the high half. */
-static int64_t count_neighbours(u32s symbols, u32s labels, u16s profiles, int64_t kinds)
+/* Counts the neighbours of each item. A row of `profiles` has the kinds before an item
+ * and then the kinds after it. An item's kind is its number, up to the last kind. */
+static int64_t count_neighbours(u32s symbols, u32s item_of, u16s profiles, int64_t kinds)
 {
     if (kinds < 1 || 2 * kinds > MAX_WIDTH) return BAD_ARGUMENT;
     size_t width = 2 * (size_t)kinds, items = profiles.n / width;
     uint32_t last_item = 0, last_kind = 0;
     for (size_t i = 0; i < symbols.n; i++) {
-        if (symbols.at[i] >= labels.n) return BAD_ARGUMENT;
-        uint32_t label = labels.at[symbols.at[i]], this_item = label & 0xFFFF, kind = label >> 16;
-        if (this_item >= items || kind >= kinds) return BAD_ARGUMENT;
+        if (symbols.at[i] >= item_of.n) return BAD_ARGUMENT;
+        uint32_t this_item = item_of.at[symbols.at[i]], kind = MIN(this_item, (uint32_t)kinds - 1);
+        if (this_item >= items) return BAD_ARGUMENT;
         uint16_t *before = &profiles.at[this_item * width + last_kind];
         uint16_t *after = &profiles.at[last_item * width + (size_t)kinds + kind];
         *before += *before < UINT16_MAX;
@@ -83,7 +88,7 @@ static void tally(splitter *s, const item *it, int sign)
  * n log n by about c log(n + 3c/8), plus terms that are the same on both sides. */
 static int64_t preference(const splitter *s, const item *it, int is_tallied)
 {
-    uint32_t own[2] = {3, 3}, prior = 2;
+    uint32_t own[2] = {3, 3}, prior = PRIOR;
     if (is_tallied) own[it->side] -= 8;
     int64_t sum = 0;
     for (const entry *e = it->entries; e < it->end; e++) {
@@ -94,7 +99,8 @@ static int64_t preference(const splitter *s, const item *it, int is_tallied)
     prior *= (uint32_t)s->width;
     int64_t crowding = logarithm(s, s->mass[1] + own[1] * it->mass + prior) -
                        logarithm(s, s->mass[0] + own[0] * it->mass + prior);
-    return sum - crowding * it->mass * 72 / 64;
+    /* Half as much again as is due: even sides make shorter paths, and cost next to nothing. */
+    return sum - crowding * it->mass * 3 / 2;
 }
 
 /* The bits that the two sides' profiles save over their sum. */
@@ -140,7 +146,7 @@ static size_t try_split(splitter *s, item *items, size_t count, int depth)
         s->clusters + (size_t)depth + 2 > s->depths.n)
         return 0;
     choose_sides(s, items, count);
-    if (saving(s) < 12 * (int64_t)count + 50) return 0;
+    if (saving(s) < BITS_AN_ITEM * (int64_t)count + BITS_A_SPLIT) return 0;
     size_t left = 0, right = 0;
     for (size_t i = 0; i < count; i++) {
         if (items[i].side) s->spare[right++] = items[i];

@@ -1,25 +1,23 @@
-/* Adaptive bits and numbers for side information. format_spec/tree.md defines them.
+/* Adaptive numbers for side information. format_spec/tree.md defines them.
  *
  * Every function serves both directions: it takes the value when encoding and returns it always.
  * A zeroed model is a fresh one. */
 #ifndef GICA_NUMBER_CODER_H
 #define GICA_NUMBER_CODER_H
 
-#include "range_coder.h"
+#include "adaptive_bit.h"
 
 typedef struct {
     range_coder range;
     int decoding;
 } side_coder;
 
-typedef struct { uint16_t seen[2]; } bit_model;
-
 /* One model for each step of a unary count up to 32. */
-typedef struct { bit_model more[32]; } unary_model;
+typedef struct { adaptive_bit more[32]; } unary_model;
 
 typedef struct {
     unary_model length;
-    bit_model second_bit[33];
+    adaptive_bit second_bit[33];
 } number_model;
 
 static inline side_coder side_coder_on(u8s stream, int decoding)
@@ -27,17 +25,9 @@ static inline side_coder side_coder_on(u8s stream, int decoding)
     return (side_coder){decoding ? range_decoder(stream) : range_encoder(stream), decoding};
 }
 
-static inline int code_bit(side_coder *c, bit_model *model, int bit)
+static inline int code_bit(side_coder *c, adaptive_bit *model, int bit)
 {
-    uint32_t zeros = model->seen[0], ones = model->seen[1];
-    uint32_t probability = ((2 * ones + 1) << 15) / (zeros + ones + 1);
-    bit = range_code_bit(&c->range, c->decoding, probability, bit);
-    model->seen[bit]++;
-    if (zeros + ones == 1023) {
-        model->seen[0] >>= 1;
-        model->seen[1] >>= 1;
-    }
-    return bit;
+    return code_adaptive_bit(&c->range, c->decoding, model, bit);
 }
 
 /* A value from 0 to `limit`, which is at most 32. */
@@ -49,7 +39,7 @@ static inline uint32_t code_unary(side_coder *c, unary_model *model, uint32_t va
 }
 
 /* The bits below the leading one of a value that is `length` bits long, from 1 to 32. */
-static inline uint32_t code_mantissa(side_coder *c, bit_model *second_bit, uint32_t value, int length)
+static inline uint32_t code_mantissa(side_coder *c, adaptive_bit *second_bit, uint32_t value, int length)
 {
     uint32_t result = 1;
     for (int place = length - 2; place >= 0; place--) {

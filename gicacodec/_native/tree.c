@@ -13,15 +13,15 @@ typedef struct {
     uint16_t right[2 * MAX_CLUSTERS]; /* 0 in a cluster; the left child is the next node */
     uint16_t first_cluster[2 * MAX_CLUSTERS];
     uint32_t nodes, clusters;
-    bit_model is_split;
+    adaptive_bit is_split;
 } crown;
 
 typedef struct {
     crown crown;
     number_model gap[12];
     unary_model octave[16][2];
-    bit_model same_cluster[8][2];
-    bit_model turn[2 * MAX_CLUSTERS][2];
+    adaptive_bit same_cluster[8][2];
+    adaptive_bit turn[2 * MAX_CLUSTERS][2];
 } description_model;
 
 /* Returns whether the shape below a node at `depth` keeps the limits. */
@@ -74,7 +74,7 @@ static int64_t code_symbols(side_coder *c, description_model *m, u32s symbols, u
 
         int is_rare = octave <= rare_octaves;
         if (m->crown.clusters > 1) {
-            bit_model *same = &m->same_cluster[MIN(octave - 1, 7)][was_same[is_rare]];
+            adaptive_bit *same = &m->same_cluster[MIN(octave - 1, 7)][was_same[is_rare]];
             was_same[is_rare] = code_bit(c, same, clusters[i] == last_cluster[is_rare]);
             if (!was_same[is_rare]) last_cluster[is_rare] = code_cluster(c, m, clusters[i], is_rare);
         }

@@ -1,6 +1,6 @@
 """Component blocks ⇄ streams."""
 
-from gicacodec.coders import adaptive, ans, arithmetic, huffman, repeats
+from gicacodec.coders import adaptive, ans, arithmetic, block_sort, huffman, repeats
 from gicacodec.stages import Coder, Registry
 
 # Ids 5 and 6 are the block-sorting and context-mixing coders.
@@ -11,4 +11,5 @@ CODERS = Registry(
     Coder(2, "huffman", huffman.encode, huffman.decode),
     Coder(3, "adaptive", adaptive.encode, adaptive.decode),
     Coder(4, "zstd", repeats.encode, repeats.decode),
+    Coder(5, "block-sort", block_sort.encode, block_sort.decode),
 )

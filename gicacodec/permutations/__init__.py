@@ -1,6 +1,6 @@
 """Symbols ⇄ codewords, and how each permutation is described in a file."""
 
-from gicacodec.permutations import bica, block_order, identity, linear, order
+from gicacodec.permutations import bica, block_order, identity, linear, order, tree
 from gicacodec.stages import Permutation, Registry
 
 PERMUTATIONS = Registry(
@@ -10,4 +10,5 @@ PERMUTATIONS = Registry(
     Permutation(2, "block-order", block_order.fit, block_order.read),
     Permutation(3, "linear", linear.fit, linear.read),
     Permutation(4, "bica", bica.fit, bica.read),
+    Permutation(5, "tree", tree.fit, tree.read),
 )

@@ -5,66 +5,51 @@ weight again and again, so frequent symbols get short paths. The description hol
 cluster and the octave (the bit length of the count) of each symbol that occurs.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from gicacodec._native import kernels
 from gicacodec.errors import require
 from gicacodec.permutations.clusters import MAX_CLUSTERS, find_clusters
-from gicacodec.wire import U8, U32, Array, Cursor, sized, varint
+from gicacodec.stages import Mapping, Plan, Symbols
+from gicacodec.wire import U8, U32, Array, Cursor, varint
 
 MAX_OCTAVE = 26
 
 
-@dataclass(frozen=True)
-class Tree:
-    leaves: U32  # the symbol of each codeword
-    depths: U8  # the depth of each codeword's leaf; 0 if it is the only one
-
-    def codewords(self, symbols: U32) -> U32:
-        codeword_of = np.zeros(int(self.leaves.max()) + 1, np.uint32)
-        codeword_of[self.leaves] = np.arange(len(self.leaves), dtype=np.uint32)
-        return codeword_of.take(symbols)
-
-
-def build_tree(symbols: U32, alphabet: int, *, effort: int) -> tuple[Tree, bytes]:
-    """The tree for one or more symbols, and its description.
-
-    `effort` runs from 0 (no clusters) to 3.
-    """
-    all_counts = np.bincount(symbols)
-    present = np.flatnonzero(all_counts).astype(np.uint32)
-    counts = all_counts[present]
+def fit(symbols: Symbols, plan: Plan) -> tuple[Mapping, bytes]:
+    """The plan's effort sets how hard to look for clusters: 0 not at all, 3 or more the most."""
+    present = np.flatnonzero(symbols.counts).astype(np.uint32)
+    counts = symbols.counts[present]
     octaves = np.frexp(counts)[1].astype(np.uint8)
-    clusters, cluster_depths, rare_octaves = find_clusters(symbols, present, counts, effort)
+    clusters, cluster_depths, rare_octaves = find_clusters(
+        symbols.values, present, counts, plan.effort
+    )
 
     stream = np.empty(32 * len(present) + 64, np.uint8)
     size = kernels.tree_write(
-        stream, present, octaves, clusters, cluster_depths, alphabet, rare_octaves
+        stream, present, octaves, clusters, cluster_depths, symbols.alphabet, rare_octaves
     )
-    description = varint(len(present), rare_octaves) + sized(stream[:size].tobytes())
+    description = varint(len(present), rare_octaves) + stream[:size].tobytes()
     return _grow(present, octaves, clusters, cluster_depths), description
 
 
-def read_tree(cursor: Cursor, alphabet: int, count: int) -> Tree:
-    """Reads the description of the tree for `count` symbols."""
+def read(cursor: Cursor, alphabet: int, count: int) -> Mapping:
     size = cursor.varint("number of leaves", min(alphabet, count))
     require(size, "a tree has no leaves")
     rare_octaves = cursor.varint("octave of rare symbols", MAX_OCTAVE)
     present, octaves = np.zeros(size, np.uint32), np.zeros(size, np.uint8)
     clusters, cluster_depths = np.zeros(size, np.uint16), np.zeros(MAX_CLUSTERS, np.uint8)
     used = kernels.tree_read(
-        cursor.sized(), present, octaves, clusters, cluster_depths, alphabet, rare_octaves
+        cursor.rest(), present, octaves, clusters, cluster_depths, alphabet, rare_octaves
     )
     return _grow(present, octaves, clusters, cluster_depths[:used])
 
 
-def _grow(present: U32, octaves: U8, clusters: Array, cluster_depths: U8) -> Tree:
+def _grow(present: U32, octaves: U8, clusters: Array, cluster_depths: U8) -> Mapping:
     order = np.lexsort((MAX_OCTAVE - octaves, clusters))
     weight_before = np.zeros(len(order) + 1, np.uint64)
     np.cumsum((np.uint32(3) << octaves[order] >> 1) - 1, out=weight_before[1:])
     sizes = np.bincount(clusters, minlength=len(cluster_depths)).astype(np.uint32)
     depths = np.empty(len(order), np.uint8)
     kernels.tree_depths(weight_before, sizes, cluster_depths, depths)
-    return Tree(present[order], depths)
+    return Mapping(present[order], depths)

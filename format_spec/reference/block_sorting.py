@@ -1,0 +1,133 @@
+"""The block-sorting coder, as in block-sorting.md."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from itertools import accumulate, pairwise
+from typing import NamedTuple
+
+from format_spec.reference.lanes import FIRST, Lane, Mixer
+from format_spec.reference.primitives import Reader, check
+from format_spec.reference.range_coder import RangeDecoder, number_list
+from format_spec.reference.tree import Numbers
+
+MAX_PIECE = 2**23
+
+
+def values(stream: Reader, count: int, depths: list[int] | None) -> list[int]:
+    check(depths, "block sorting needs a tree")
+    assert depths
+    sets = stream.byte()
+    check(1 <= sets <= 4, "there are 1 to 4 sets of weights")
+    pieces = -(-count // MAX_PIECE)
+    lengths = [count // pieces + (i < count % pieces) for i in range(pieces)]
+    return [value for length in lengths for value in piece(stream, length, depths, sets)]
+
+
+def piece(stream: Reader, length: int, depths: list[int], sets: int) -> list[int]:
+    match_count = stream.varint(length // 32)
+    columns = [number_list(stream, match_count) if match_count else [] for _ in range(3)]
+    check(all(len(column) == match_count for column in columns), "match lists are equally long")
+    counts = leaf_counts(stream.sized(), depths)
+    size = sum(counts)
+    check(0 < size == length - sum(columns[1]), "counts and matches must add up to the piece")
+    spacing = 2 ** max((size - 1).bit_length() - 5, 15)
+    landmarks = [stream.varint(size - 1) for _ in range(0, size, spacing)]
+    lists = leaf_lists(Mixer(RangeDecoder(stream.sized()), sets), depths, counts)
+    sorted_text = unsort(lists, landmarks, spacing)
+
+    out: list[int] = []
+    for gap, match_length, distance in zip(*columns, strict=True):
+        check(gap <= len(sorted_text), "a gap must be within the text")
+        out += [sorted_text.pop() for _ in range(gap)]
+        check(1 <= distance <= len(out), "a match must start within the piece")
+        for _ in range(match_length):
+            out.append(out[-distance])
+    return out + sorted_text[::-1]
+
+
+def leaf_counts(data: bytes, depths: list[int]) -> list[int]:
+    numbers = Numbers(RangeDecoder(data))
+    counts: list[int] = []
+    octave = mean = 0
+    for depth in depths:
+        lead = max(0, min(15, (mean - 16 * (depth + octave) + 52) >> 3))
+        if numbers.bit("changes", lead, min(octave, 2)):
+            rises = numbers.bit("rises", lead, min(octave, 2)) if octave else 1
+            distance = 1 + numbers.unary(23, "distance", rises, lead)
+            octave += distance if rises else -distance
+            check(0 <= octave <= 24, "a count has at most 24 bits")
+        mean = (mean + 16 * (depth + octave)) >> 1 if counts else 16 * (depth + octave)
+        counts.append(numbers.mantissa(octave, "count bit") if octave else 0)
+    return counts
+
+
+class Node(NamedTuple):
+    path: int  # from the root, after a leading 1
+    rows: list[int]
+
+
+def leaf_lists(mixer: Mixer, depths: list[int], counts: list[int]) -> list[list[int]]:
+    leaf_at: dict[int, int] = {}
+    below: dict[int, int] = defaultdict(int)
+    for leaf, place in enumerate([0, *accumulate(2 ** (32 - depth) for depth in depths[:-1])]):
+        path = (2**32 + place) >> (32 - depths[leaf])
+        leaf_at[path] = leaf
+        for up in range(depths[leaf] + 1):
+            below[path >> up] += counts[leaf]
+    ranks = [rank for rank, count in enumerate(filter(None, counts)) for _ in range(count)]
+
+    lists: list[list[int]] = [[] for _ in depths]
+    nodes = [Node(1, list(range(len(ranks))))]
+    while nodes:
+        for node in nodes:
+            if node.path in leaf_at:
+                lists[leaf_at[node.path]] = node.rows
+        level = [node for node in nodes if node.rows and node.path not in leaf_at]
+        components, nodes = decode_level(mixer, level, below, ranks), []
+        for node in level:
+            children = [Node(2 * node.path, []), Node(2 * node.path + 1, [])]
+            for row in node.rows:
+                children[next(components)].rows.append(row)
+            check(len(children[0].rows) == below[2 * node.path], "components must fit the counts")
+            nodes += children
+    return lists
+
+
+def decode_level(
+    mixer: Mixer, level: list[Node], below: dict[int, int], ranks: list[int]
+) -> Iterator[int]:
+    paths, clues = [], []
+    for node in level:
+        paths += [node.path] * len(node.rows)
+        clues.append(FIRST)
+        for last, row in pairwise(node.rows):
+            same = (ranks[row] - ranks[last]) % 512 == 0
+            clues.append(2 * min((row - last - 1).bit_length(), 14) + same)
+    total = len(clues)
+    stretch = max(16 * -(-total // 256), 1024)
+    clues[::stretch] = [FIRST] * len(clues[::stretch])
+    clues.append(FIRST)
+
+    lanes: dict[int, Lane] = {}
+    components = [0] * total
+    for step in range(16 * -(-min(stretch, total) // 16)):
+        places = range(step, total, stretch)
+        for number, place in enumerate(places):
+            if clues[place] == FIRST:
+                path = paths[place]
+                lanes[number] = Lane(below[2 * path], below[2 * path + 1], len(ranks))
+        busy = [(lanes[i], clues[place], clues[place + 1]) for i, place in enumerate(places)]
+        components[step::stretch] = mixer.step(busy)
+    return iter(components)
+
+
+def unsort(lists: list[list[int]], landmarks: list[int], spacing: int) -> list[int]:
+    contexts = [leaf for leaf, rows in enumerate(lists) for _ in rows]
+    successors = [row for rows in lists for row in sorted(rows, key=lambda r: r != landmarks[0])]
+    text, row = [], 0
+    for position in range(len(contexts)):
+        if position % spacing == 0:
+            row = landmarks[position // spacing]
+        text.append(contexts[row])
+        row = successors[row]
+    return text

@@ -1,0 +1,142 @@
+/* One step of the lane model, compiled once as vector code and once as portable code.
+ *
+ * The including file supplies the mixer: mixer_inputs, arrange, mix and train. */
+
+/* The inputs. ACROSS counts mainly the first rows of each context, so it suits a new one. */
+enum { ACROSS, FAST, MEDIUM, SLOW, IN_CONTEXT, FADING, ODDS, BIAS };
+
+/* A curve like the logit, in 1024ths, from multiplications alone. */
+LANE_CODE lanes confidence(lanes x)
+{
+    lanes x2 = times(x, x), x4 = times(x2, x2), x8 = times(x4, x4), x16 = times(x8, x8);
+    return times(x, plus(plus(all(900), down(x4, 5)), times(times(x16, x16), all(1400))));
+}
+
+/* Lets the lanes forget what the gap before this component has made stale. */
+LANE_CODE void cross_gap(lane_model *m, lanes clue)
+{
+    lanes same = equal(both(clue, all(1)), all(1)), fade = up(down(clue, 1), 11);
+    lanes slow = get(m->averages[SLOW]), fading = get(m->averages[FADING]);
+    lanes across = get(m->averages[ACROSS]);
+    put(m->averages[FADING], plus(minus(fading, times(fading, fade)), times(slow, fade)));
+    put(m->averages[IN_CONTEXT], choose(same, get(m->averages[IN_CONTEXT]), across));
+    put(m->context_rate, choose(same, get(m->context_rate), all(15000)));
+    put(m->run, both(same, least(plus(get(m->run), all(1)), all(16))));
+}
+
+/* Inputs are turned so that a positive one says "the same as the lane's last component". */
+LANE_CODE void gather_inputs(const lane_model *m, lanes *inputs)
+{
+    lanes turn = minus(both(get(m->history), all(1)), all(1));
+    for (int i = 0; i < AVERAGES; i++) inputs[i] = differ(confidence(get(m->averages[i])), turn);
+    lanes zeros = get(m->left[0]), ones = get(m->left[1]);
+    lanes odds = minus(logarithm(plus(up(ones, 1), all(1))), logarithm(plus(up(zeros, 1), all(1))));
+    inputs[ODDS] = differ(up(odds, 2), turn);
+    inputs[BIAS] = all(1536);
+}
+
+LANE_CODE lanes rough_gap(lanes clue) { return least(down(plus(clue, all(2)), 2), all(7)); }
+
+LANE_CODE void put_choice(int16_t *to, int set, lanes low, lanes middle, lanes high)
+{
+    put(to, up(plus(plus(all(set * SET_SIZE), low), plus(middle, high)), 3));
+}
+
+/* Picks a vector of weights from each set, as an offset into all the weights. */
+LANE_CODE void choose_weights(const lane_model *m, lanes clue, lanes next, int16_t (*chosen)[LANES])
+{
+    lanes history = get(m->history), run = get(m->run);
+    lanes changes = both(differ(history, down(history, 1)), all(31));
+    lanes surprise = least(down(get(m->surprise), 9), all(15));
+    put_choice(chosen[0], 0, clue, up(surprise, 5), up(down(run, 4), 9));
+    put_choice(chosen[1], 1, rough_gap(clue), up(least(run, all(3)), 3), up(changes, 5));
+    if (m->sets < 3) return;
+    lanes ahead = plus(rough_gap(next), up(both(next, all(1)), 3));
+    lanes changed = up(both(changes, all(1)), 9);
+    put_choice(chosen[2], 2, clue, up(ahead, 5), changed);
+    put_choice(chosen[3], 3, clue, up(get(m->rarity), 5), changed);
+}
+
+LANE_CODE void follow(int16_t *average, lanes rate, lanes is_zero)
+{
+    lanes old = get(average), push = minus(differ(rate, is_zero), is_zero);
+    put(average, plus(minus(old, times(old, rate)), push));
+}
+
+LANE_CODE void remember(lane_model *m, lanes bit, lanes error)
+{
+    lanes is_zero = minus(bit, all(1)), countdown = get(m->countdown);
+    lanes node_rate = get(m->node_rate), context_rate = get(m->context_rate);
+    follow(m->averages[ACROSS], times(most(node_rate, all(300)), up(context_rate, 1)), is_zero);
+    follow(m->averages[FAST], most(node_rate, all(2000)), is_zero);
+    follow(m->averages[MEDIUM], most(node_rate, all(500)), is_zero);
+    follow(m->averages[SLOW], most(node_rate, all(100)), is_zero);
+    follow(m->averages[IN_CONTEXT], most(context_rate, all(100)), is_zero);
+    follow(m->averages[FADING], all(6000), is_zero);
+    /* From 1/n to about 1/(n + 1). */
+    put(m->node_rate, minus(node_rate, times(node_rate, node_rate)));
+    put(m->context_rate, minus(context_rate, times(context_rate, context_rate)));
+    put(m->left[0], minus(get(m->left[0]), both(is_zero, countdown)));
+    put(m->left[1], minus(get(m->left[1]), unless(is_zero, countdown)));
+    put(m->history, both(plus(up(get(m->history), 1), bit), all(63)));
+    lanes surprise = get(m->surprise), size = most(error, minus(all(0), error));
+    put(m->surprise, plus(minus(surprise, down(surprise, 3)), down(size, 4)));
+}
+
+/* Codes whether each lane's guess holds, and returns the errors of the chances, in 32768ths. */
+LANE_CODE lanes code_guesses(lane_model *m, lanes places, lanes *holds, int decoding)
+{
+    int16_t place[LANES], outcome[LANES], chance[LANES];
+    put(place, places);
+    if (!decoding) put(outcome, *holds);
+    IN_MEMORY(place);
+    IN_MEMORY(outcome);
+    range_coder coder = m->coder;
+    UNROLLED EACH_LANE {
+        uint16_t probability = m->chance_of[place[lane]];
+        chance[lane] = (int16_t)probability;
+        if (decoding) outcome[lane] = (int16_t)range_decode_bit(&coder, probability);
+        else range_encode_bit(&coder, probability, outcome[lane]);
+    }
+    m->coder = coder;
+    IN_MEMORY(chance);
+    IN_MEMORY(outcome);
+    if (decoding) *holds = get(outcome);
+    lanes target = minus(up(*holds, 15), *holds);
+    return minus(target, both(down(get(chance), 1), all(32767)));
+}
+
+LANE_CODE void lane_step(lane_model *m, uint8_t (*notes)[LANES], int decoding)
+{
+    lanes note = get_bytes(notes[0]), clue = both(note, all(31)), inputs[INPUTS];
+    int16_t chosen[MAX_SETS][LANES];
+    cross_gap(m, clue);
+    choose_weights(m, clue, both(get_bytes(notes[1]), all(31)), chosen);
+    gather_inputs(m, inputs);
+    mixer_inputs arranged = arrange(inputs);
+    lanes logit = most(least(mix(m, &arranged, chosen), all(MAX_LOGIT)), all(-MAX_LOGIT));
+
+    /* Where the counts settle the component, the lane guesses the other value with chance 0,
+     * which leaves the range coder as it is and makes no error. */
+    lanes no_ones = equal(get(m->left[1]), all(0));
+    lanes settled = equal(least(get(m->left[0]), get(m->left[1])), all(0));
+    lanes guess = both(choose(settled, no_ones, get(m->history)), all(1));
+    lanes holds = both(equal(down(note, 7), guess), all(1));
+    lanes places = unless(settled, plus(logit, all(MAX_LOGIT + 1)));
+    lanes error = code_guesses(m, places, &holds, decoding);
+    lanes bit = differ(differ(guess, holds), all(1));
+    if (decoding) put_bytes(notes[0], up(bit, 7));
+
+    /* The weights move less as they settle. The dither keeps small errors from being lost. */
+    int shift = 2 + bit_length(m->steps >> 11) * 3 / 8;
+    train(m, &arranged, chosen, error, (int)(m->steps++ * 0x9E3779B1u >> (32 - shift)), shift);
+    remember(m, bit, error);
+}
+
+LANE_CODE void lane_steps(lane_model *m, uint8_t (*notes)[LANES], size_t steps)
+{
+    if (m->decoding)
+        for (size_t i = 0; i < steps; i++) lane_step(m, notes + i, 1);
+    else
+        for (size_t i = 0; i < steps; i++) lane_step(m, notes + i, 0);
+}

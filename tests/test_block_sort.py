@@ -1,0 +1,139 @@
+"""The block-sorting coder: its sort, its round trip, and its refusal of damaged streams."""
+
+from contextlib import suppress
+
+import numpy as np
+import pytest
+
+import gicacodec as gica
+from format_spec.reference import block_sorting as reference
+from format_spec.reference.primitives import Invalid, Reader
+from format_spec.reference.sections import Section as ReferenceSection
+from gicacodec._native import kernels
+from gicacodec.coders import block_sort
+from gicacodec.pipeline import Section, encode_section
+from gicacodec.stages import Alphabet, Plan, Symbols
+from gicacodec.wire import Cursor
+from tests.samples import frames_of, ids, phrased_ids
+
+
+def section_of(values, effort=2):
+    values = np.asarray(values, np.uint32)
+    plan = Plan("tree", 1, "block-sort", effort)
+    section = encode_section(Symbols(values, int(values.max()) + 1), plan)
+    assert np.array_equal(Section.read(Cursor(section)).decode(), values)
+    return section
+
+
+def fibonacci_word(length):
+    shorter, longer = [1], [1, 0]
+    while len(longer) < length:
+        shorter, longer = longer, longer + shorter
+    return longer[:length]
+
+
+def check_transform(text, alphabet):
+    order = sorted(range(len(text)), key=lambda start: bytes(text[start:]))
+    out, marks = np.empty(len(text), np.uint32), np.empty((len(text) + 3) // 4, np.uint32)
+    kernels.burrows_wheeler(np.array(text, np.uint32), alphabet, out, marks, 2)
+    assert out.tolist() == [text[start - 1] for start in order]
+    assert marks.tolist() == np.argsort(order)[::4].tolist()
+
+
+def test_transform_of_random_texts():
+    rng = np.random.default_rng(1)
+    for _ in range(400):
+        used = int(rng.integers(1, 6))
+        text = rng.integers(0, used, rng.integers(1, rng.choice([8, 60, 900]))).tolist()
+        check_transform(text, int(rng.choice([used, 1 << 14])))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [[3] * 2000, [0, 1] * 1000, [2, 0, 1, 1] * 700, fibonacci_word(3000), [*ids(900, 200)] * 4],
+    ids=["constant", "alternating", "periodic", "fibonacci", "duplicated"],
+)
+def test_transform_of_texts_that_need_induced_sorting(text):
+    check_transform([int(symbol) for symbol in text], 256)
+
+
+SEQUENCES = {
+    "one symbol": [5],
+    "constant": [6] * 500,
+    "two symbols": [1, 0],
+    "all different": np.random.default_rng(0).permutation(700),
+    "phrases": phrased_ids(2500, 600),
+    "duplicated": np.tile(phrased_ids(400), 3),
+    "runs": np.repeat(ids(40, 9), ids(40, 300, seed=1) + 1),
+    "fibonacci": fibonacci_word(900),
+}
+
+
+@pytest.mark.parametrize("effort", [1, 2, 3])
+@pytest.mark.parametrize("name", SEQUENCES)
+def test_both_decoders_read_it(name, effort):
+    section = section_of(SEQUENCES[name], effort)
+    assert ReferenceSection(Reader(section)).symbols() == list(SEQUENCES[name])
+
+
+def test_reference_reads_all_lanes_large_nodes_and_landmarks():
+    values = ids(40_000, 3)
+    assert ReferenceSection(Reader(section_of(values, 3))).symbols() == values.tolist()
+
+
+def test_pieces(monkeypatch):
+    monkeypatch.setattr(block_sort, "MAX_PIECE", 300)
+    monkeypatch.setattr(reference, "MAX_PIECE", 300)
+    values = phrased_ids(1001)
+    assert ReferenceSection(Reader(section_of(values))).symbols() == values.tolist()
+
+
+@pytest.mark.parametrize("effort", [1, 2, 3])
+def test_portable_code_writes_the_same_bytes(effort):
+    values = phrased_ids(70_000)
+    with_vectors = section_of(values, effort)
+    kernels.use_vector(False)
+    try:
+        assert section_of(values, effort) == with_vectors
+    finally:
+        kernels.use_vector(True)
+
+
+def test_copies_of_a_document_are_nearly_free():
+    document = ids(20_000)
+    assert len(section_of(np.tile(document, 5))) < 1.06 * len(section_of(document))
+
+
+def test_long_runs_are_nearly_free():
+    assert len(section_of(np.repeat([3, 9, 3, 4], 250_000))) < 120
+
+
+@pytest.mark.parametrize("level", [4, 5, 6])
+def test_levels_use_context_only_where_it_pays(level):
+    phrases, independent = phrased_ids(60_000), ids(60_000)
+    blob = gica.encode(phrases, level=level)
+    assert "block 1 (block-sort)" in frames_of(blob)[0][1]
+    assert len(blob) < 0.9 * len(gica.encode(phrases, level=3))
+    assert np.array_equal(gica.decode(blob), phrases)
+    assert gica.encode(independent, level=level) == gica.encode(independent, level=1)
+
+
+def test_decoders_agree_on_damaged_sections():
+    section = section_of(np.tile(phrased_ids(150, 20), 2))
+    refused = 0
+    for place in range(3, len(section)):  # past the count and the alphabet
+        damaged = bytearray(section)
+        damaged[place] ^= 1 << place % 8
+        ours = theirs = None
+        with suppress(gica.GicaError):
+            ours = Section.read(Cursor(damaged)).decode().tolist()
+        with suppress(Invalid):
+            theirs = ReferenceSection(Reader(bytes(damaged))).symbols()
+        assert ours == theirs
+        refused += ours is None
+    assert refused
+
+
+def test_a_block_without_a_tree_is_refused():
+    with pytest.raises(gica.GicaError, match="no tree"):
+        block_sort.decode(Cursor(b"\1\0"), Alphabet(4), 10)
