@@ -141,7 +141,11 @@ def _halves_differ(sample: U8, size: int) -> bool:
     """Whether some byte is distributed differently in the two halves of an item."""
     half = size // 2
     halves = sample.view(f"i{half}")
-    items = sample.view(f"i{size}")[halves[::2] != halves[1::2]]  # which drops padding
+    # Padding makes equal halves, and lopsided items at its edges.
+    unequal = halves[::2] != halves[1::2]
+    inner = unequal & np.roll(unequal, 1) & np.roll(unequal, -1)
+    plenty = 2 * np.count_nonzero(inner) > np.count_nonzero(unequal)
+    items = sample.view(f"i{size}")[inner if plenty else unequal]
     items = np.ascontiguousarray(items[:: len(items) // _ENOUGH_ITEMS | 1])
     pairs = items.view(halves.dtype).reshape(-1, 2)
     count = len(pairs)
