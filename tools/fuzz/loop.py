@@ -1,0 +1,65 @@
+"""Runs one target inside the sanitized build: `python -m tools.fuzz.loop TARGET SECONDS SEED FILE`.
+
+Each input is written to FILE before it runs, so that it outlives a crash.
+"""
+
+import faulthandler
+import re
+import sys
+import time
+import warnings
+from random import Random
+
+import numpy as np
+
+from gicacodec._native import kernels
+from gicacodec.errors import GicaError
+from gicacodec.wire import Cursor
+from tools.fuzz.targets import TARGETS
+
+HANG_SECONDS = 60
+_MOST_KEPT = 400
+
+
+def _isolate_fields() -> None:
+    """Gives every field an allocation of its own, so that reading one byte past it is caught."""
+    take = Cursor.take
+    Cursor.take = lambda self, size: np.array(take(self, size), np.uint8).data  # type: ignore[method-assign]
+
+
+def fuzz(name: str, seconds: float, seed: int, last_input: str) -> None:
+    target, rng = TARGETS[name], Random(seed)
+    seeds = target.seeds()
+    kept, outcomes, runs, accepted = list(seeds), set(), 0, 0
+    _isolate_fields()
+    warnings.simplefilter("error")
+    start = time.process_time()
+    with open(last_input, "wb", buffering=0) as file:
+        while time.process_time() - start < seconds:
+            parent = rng.choice(seeds if rng.random() < 0.5 else kept)
+            if len(parent) > 4000 and rng.random() < 0.7:
+                continue  # large seeds would take most of the time
+            data = target.mutate(rng, parent, rng.choice(seeds))
+            file.seek(0)
+            file.truncate(file.write(data))
+            kernels.use_vector(runs % 4 > 0)
+            faulthandler.dump_traceback_later(HANG_SECONDS, exit=True)
+            try:
+                target.run(data)
+                outcome, accepted = f"accepted {rng.randrange(_MOST_KEPT // 2)}", accepted + 1
+            except GicaError as error:
+                outcome = re.sub(r"\b[0-9a-f]+\b", "", str(error))
+            # An input that gets a new answer has reached new code, and is worth changing further.
+            if outcome not in outcomes and data and len(kept) < len(seeds) + _MOST_KEPT:
+                kept.append(data)
+            outcomes.add(outcome)
+            runs += 1
+    faulthandler.cancel_dump_traceback_later()
+    errors = sum(not outcome.startswith("accepted") for outcome in outcomes)
+    print(
+        f"{name}: {runs:,} inputs in {seconds:g} s, {accepted:,} accepted, {errors} kinds of error"
+    )
+
+
+if __name__ == "__main__":
+    fuzz(sys.argv[1], float(sys.argv[2]), int(sys.argv[3]), sys.argv[4])

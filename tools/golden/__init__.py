@@ -1,0 +1,1 @@
+"""Writes the golden files that are missing: `python -m tools.golden`."""
