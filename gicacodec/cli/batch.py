@@ -1,19 +1,26 @@
 """From the command line to one job a file, and a report on each."""
 
 import os
+from collections.abc import Iterator
 
-from gicacodec.cli import flags, messages
+from gicacodec.cli import flags, messages, parallel
+from gicacodec.cli.finished import Goal
 from gicacodec.cli.inputs import SUFFIX, find_sources
 from gicacodec.cli.job import Convert, Job, Outcome, run_job
 from gicacodec.cli.messages import STANDARD, STDOUT_NAME, Refusal, printable, readable_size
 from gicacodec.cli.parsing import Arguments, UsageError
+from gicacodec.workers import thread_count
 
 
-def convert_files(arguments: Arguments, convert: Convert, *, compressing: bool) -> int:
+def convert_files(
+    arguments: Arguments, convert: Convert, *, compressing: bool, lossy: bool = False
+) -> int:
     """Runs a mode that takes `flags.FILE_TO_FILE`, and returns the exit status."""
     _check_flags(arguments)
     sources, status = find_sources(arguments, compressed=not compressing)
     force, jobs = flags.FORCE in arguments, []
+    resumes = flags.RECURSIVE in arguments or flags.SCHEDULER in arguments
+    goal = Goal(compressing, flags.SEEKABLE in arguments, lossy) if resumes else None
     for source in sources:
         try:
             destination = _destination(source, arguments, compressing)
@@ -24,15 +31,35 @@ def convert_files(arguments: Arguments, convert: Convert, *, compressing: bool) 
         if destination == STANDARD and compressing and os.isatty(1) and not force:
             raise UsageError("compressed data is not written to a terminal: redirect it, or use -f")
         remove_source = flags.REMOVE in arguments and source != STANDARD
-        jobs.append(Job(source, destination, convert, force, remove_source))
+        jobs.append(
+            Job(
+                source,
+                destination,
+                convert,
+                force,
+                remove_source,
+                None if STANDARD in (source, destination) else goal,
+            )
+        )
     return run_jobs(jobs, arguments) or status
 
 
 def run_jobs(jobs: list[Job], arguments: Arguments) -> int:
     status = 0
-    for job in jobs:
-        status |= report(job, run_job(job, _is_watched(job, arguments)), arguments)
+    for job, outcome in _outcomes(jobs, arguments):
+        status |= report(job, outcome, arguments)
     return status
+
+
+def _outcomes(jobs: list[Job], arguments: Arguments) -> Iterator[tuple[Job, Outcome]]:
+    if flags.SCHEDULER in arguments:
+        return parallel.on_cluster(jobs, arguments.get(flags.SCHEDULER))
+    if flags.RECURSIVE in arguments:
+        threads = thread_count(arguments.get(flags.THREADS, 0))
+        if threads > 1 and len(jobs) > 1 and parallel.are_independent(jobs):
+            return parallel.on_threads(jobs, threads)
+        jobs = [parallel.with_threads(job, threads) for job in jobs]
+    return ((job, run_job(job, _is_watched(job, arguments))) for job in jobs)
 
 
 def report(job: Job, outcome: Outcome, arguments: Arguments) -> int:
@@ -56,6 +83,8 @@ def _is_watched(job: Job, arguments: Arguments) -> bool:
 
 def _summary(job: Job, outcome: Outcome) -> str:
     read, written = outcome.bytes_read, outcome.bytes_written
+    if outcome.skipped:
+        return "skipped, as it is done already"
     if job.destination is None:
         return f"OK, {readable_size(written)}"
     share = f" ({written / read:.1%})" if written < read else ""

@@ -35,8 +35,9 @@ FORCE = Flag("--force", "overwrite; use a terminal; follow links to files with -
 KEEP = Flag("--keep", "keep the source (the default)", short="-k")
 REMOVE = Flag("--rm", "remove the source once the output is safely on disk")
 RECURSIVE = Flag("--recursive", "take the files in folders and their subfolders", short="-r")
-THREADS = Flag("--threads", "frames in parallel; 0 is one a core (default 1)", "N", count, "-T")
-FILE_TO_FILE = (STDOUT, OUTPUT, FORCE, KEEP, REMOVE, RECURSIVE, THREADS)
+THREADS = Flag("--threads", "0 is one a core (default 1, and 0 with -r)", "N", count, "-T")
+SCHEDULER = Flag("--scheduler", "run each file as a task on this Dask cluster", "ADDRESS")
+FILE_TO_FILE = (STDOUT, OUTPUT, FORCE, KEEP, REMOVE, RECURSIVE, THREADS, SCHEDULER)
 
 LEVEL = Flag("--level", f"1 is fastest, 9 smallest (default {DEFAULT_LEVEL})", "N", count, "-#")
 FORMAT = Flag("--format", f"{', '.join(FORMAT_NAMES)}, or a dtype such as uint16 or >i4", "NAME")
@@ -44,7 +45,8 @@ PERMUTATION = Flag("--permutation", ", ".join(PERMUTATION_NAMES), "NAME")
 BLOCKS = Flag("--blocks", f"{', '.join(BLOCK_NAMES)}, or a number of equal blocks", "B", _blocks)
 CODER = Flag("--coder", ", ".join(CODER_NAMES), "NAME")
 BITS = Flag("--bits", "width of the alphabet (default: inferred)", "N", count)
+SEEKABLE = Flag("--seekable", "write small chunks and an index, for --range and open_array")
 STAGES = (PERMUTATION, BLOCKS, CODER)
-ENCODER_OPTIONS = (LEVEL, FORMAT, *STAGES, BITS)  # named as the fields of `Options`
+ENCODER_OPTIONS = (LEVEL, FORMAT, *STAGES, BITS, SEEKABLE)  # named as the fields of `Options`
 
 MAX_SIZE = Flag("--max-size", "refuse to decode more than this (K, M, G, T)", "SIZE", byte_count)

@@ -7,15 +7,17 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import NamedTuple, TypeAlias
 
+from gicacodec.cli.finished import Goal
 from gicacodec.cli.inputs import Source
 from gicacodec.cli.messages import STANDARD, STDOUT_NAME, Refusal, explain, printable
 from gicacodec.cli.progress import Progress
 from gicacodec.container.writer import Sink
-from gicacodec.files.atomic import AtomicFile, errors_naming, is_special
+from gicacodec.files.atomic import AtomicFile, errors_naming, is_special, sync
 from gicacodec.files.descriptors import write_all
 from gicacodec.wire import Bytes
 
 # A function of a module, or a `partial` of one. What it gives the sink is written at once.
+# A mode that takes -r must let the keyword `threads` be replaced.
 Convert: TypeAlias = Callable[[Source, Sink], None]
 
 
@@ -25,30 +27,55 @@ class Job(NamedTuple):
     convert: Convert
     force: bool = False
     remove_source: bool = False
+    goal: Goal | None = None  # if given, an output that meets it already is kept
 
 
 class Outcome(NamedTuple):
     bytes_read: int = 0
     bytes_written: int = 0
     error: str | None = None  # a line for the user
+    skipped: bool = False
 
 
 def run_job(job: Job, show_progress: bool = False) -> Outcome:
     """Any failure is in the outcome, except a closed pipe, which ends the whole run."""
     try:
+        if _is_done_and_removed(job):
+            return Outcome(skipped=True)
         with Source(job.source) as source:
             _check(job, source)
-            with _sink(job, source) as sink:
-                outcome = _convert(job, source, sink, show_progress)
+            if _is_done(job):
+                outcome = Outcome(skipped=True)
+            else:
+                with _sink(job, source) as sink:
+                    outcome = _convert(job, source, sink, show_progress)
         if job.remove_source:
             _remove(source)
         return outcome
     except BrokenPipeError:
         raise
     except FileExistsError as error:
-        return Outcome(error=f"{printable(error.filename)}: already exists: -f overwrites it")
+        state = "already exists, and is not this job's output" if job.goal else "already exists"
+        return Outcome(error=f"{printable(error.filename)}: {state}: -f overwrites it")
     except Exception as error:
         return Outcome(error=explain(error, job.source))
+
+
+def _is_done(job: Job) -> bool:
+    if job.force or not job.goal or not job.destination:
+        return False
+    if not job.goal.is_met(job.source, job.destination, thorough=job.remove_source):
+        return False
+    if job.remove_source:  # the run that wrote the output may not have waited for the disk
+        sync(job.destination)
+    return True
+
+
+def _is_done_and_removed(job: Job) -> bool:
+    """As when a cluster runs a job again because its worker died before it could report."""
+    if not (job.goal and job.remove_source and job.destination):
+        return False
+    return not os.path.lexists(job.source) and os.path.isfile(job.destination)
 
 
 def _check(job: Job, source: Source) -> None:

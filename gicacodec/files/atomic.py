@@ -193,6 +193,13 @@ def _rename_to_free_name(temporary: str, path: str) -> None:
         os.rename(temporary, path)  # the file system has no hard links
 
 
+def sync(path: str) -> None:
+    """Waits until a file that is already there, and its name, are on disk."""
+    with io.FileIO(path, "r" if os.name == "posix" else "r+") as file:
+        os.fsync(file.fileno())
+    _sync_folder(os.path.dirname(os.path.realpath(path)))
+
+
 def _sync_folder(folder: str) -> None:
     try:
         descriptor = os.open(folder, os.O_RDONLY)

@@ -35,6 +35,7 @@ def open(
     blocks: Blocks | None = None,
     coder: str | None = None,
     bits: int | None = None,
+    seekable: bool = False,
     max_size: int | None = None,
     model: Model | None = None,
 ) -> IO[Any]:
@@ -50,7 +51,7 @@ def open(
         io.TextIOWrapper(io.BytesIO(), encoding, errors, newline)  # fails before a file is touched
     elif (encoding, errors, newline) != (None, None, None):
         raise ValueError("encoding, errors and newline are for text mode, such as 'rt'")
-    options = Options(level, format, permutation, blocks, coder, bits)
+    options = Options(level, format, permutation, blocks, coder, bits, seekable)
     whole_number("threads", threads, 0)
     opened(model)  # refuses what is not one before a file is touched
     if max_size is not None:

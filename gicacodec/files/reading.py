@@ -4,16 +4,24 @@ import io
 import operator
 import sys
 from collections.abc import Generator
+from functools import cached_property
 from typing import IO, Any
 
 from gicacodec.container.input import Input
 from gicacodec.decoder import Decoder
+from gicacodec.errors import GicaError
+from gicacodec.shards.catalog import catalog
+from gicacodec.shards.content import Content
+from gicacodec.shards.storage import Storage
 from gicacodec.streaming.model import Model
 from gicacodec.wire import Bytes
 
+_CACHE_SIZE = 16 << 20
+
 
 class ContentReader(io.RawIOBase):
-    """Holds one decoded frame. A seek to before that frame decodes again from the start."""
+    """Holds one decoded frame. A seek jumps to its frame or chunk if the frames can be listed,
+    and otherwise decodes its way there."""
 
     mode = "rb"
 
@@ -63,15 +71,39 @@ class ContentReader(io.RawIOBase):
         if hasattr(self, "_pieces"):  # not if __init__ failed
             self._pieces.close()
             self._piece = memoryview(b"")
+        if content := vars(self).get("_content"):
+            content.close()
         if self._owned:
             self._file.close()
 
     def _start_decoding(self) -> None:
         decoder = Decoder(Input(self._file), self._threads, self._max_size, self._model)
-        self._pieces: Generator[Bytes, None, None] = decoder.content()
+        self._go_on_with(decoder.content(), 0)
+
+    def _go_on_with(self, pieces: Generator[Bytes, None, None], start: int) -> None:
+        self._pieces = pieces
         self._piece = memoryview(b"")
-        self._piece_start = 0
+        self._piece_start = start
         self._failure: BaseException | None = None
+
+    @cached_property
+    def _content(self) -> Content | None:
+        """None for a pipe, a stream, and a file that is damaged or too large: reading those in
+        order gives all that can be had."""
+        if self._origin is None:
+            return None
+        resume, storage = self._file.tell(), Storage(self._file)
+        try:
+            members = catalog(storage, start=self._origin, streams=False)
+            content = Content(storage, members, _CACHE_SIZE, self._model)
+            if self._max_size is None or content.size <= self._max_size:
+                return content
+        except GicaError:
+            pass
+        finally:
+            self._file.seek(resume)
+        storage.close()
+        return None
 
     def _take(self, most: int) -> memoryview:
         start = self._reach(self._position) - self._piece_start
@@ -81,7 +113,11 @@ class ContentReader(io.RawIOBase):
 
     def _reach(self, target: int) -> int:
         """Decodes the piece that holds byte `target`. Returns that, or the end if it is sooner."""
-        if target < self._piece_start:
+        near = self._piece_start <= target <= self._piece_start + len(self._piece)
+        if target and not near and self._content:  # from the start, all checksums can be checked
+            self._pieces.close()
+            self._go_on_with(self._content.pieces(target), min(target, self._content.size))
+        elif target < self._piece_start:
             if self._origin is None:
                 raise io.UnsupportedOperation("cannot seek back so far in a pipe")
             self._pieces.close()

@@ -3,7 +3,6 @@
 import math
 import operator
 from collections.abc import Callable, Iterator
-from functools import partial
 from itertools import pairwise
 from typing import Any, Self
 
@@ -12,17 +11,23 @@ from numpy.typing import ArrayLike, DTypeLike
 
 from gicacodec.options import whole_number
 from gicacodec.shards.catalog import catalog
-from gicacodec.shards.content import CACHE_SIZE, Content
+from gicacodec.shards.content import Content
 from gicacodec.shards.layouts import join_layouts
 from gicacodec.shards.storage import File, Storage
 from gicacodec.sources.seekable import CHUNK_ITEMS
+from gicacodec.streaming.model import Model, opened
 from gicacodec.wire import Array
 
+CACHE_SIZE = 128 << 20
 _BLOCK_ITEMS = 1 << 20  # read at a time, where not all of a range is kept
 
 
 def open_array(
-    file: File, dtype: DTypeLike | None = None, *, cache_size: int = CACHE_SIZE
+    file: File,
+    dtype: DTypeLike | None = None,
+    *,
+    cache_size: int = CACHE_SIZE,
+    model: Model | None = None,
 ) -> "CompressedArray":
     """A read-only array that decodes only what is indexed.
 
@@ -30,28 +35,31 @@ def open_array(
     chunks of 4,096 items, and any other by whole frames. `dtype` replaces the file's own, which for
     raw integers is a guess. Tables and frames are kept for later reads, up to `cache_size` bytes.
     """
-    return CompressedArray(file, dtype, cache_size=cache_size)
+    return CompressedArray(file, dtype, cache_size, model)
 
 
 class CompressedArray:
     """Indexing gives NumPy arrays and scalars, and raises GicaError rather than give wrong ones."""
 
     def __init__(
-        self, file: File, dtype: DTypeLike | None = None, *, cache_size: int = CACHE_SIZE
+        self, file: File, dtype: DTypeLike | None, cache_size: int, model: Model | None
     ) -> None:
         wanted = None if dtype is None else np.dtype(dtype)
         if wanted is not None and wanted.kind not in "iuf":
             raise ValueError(f"dtype must be a type of integer or float, not {wanted}")
         self._cache_size = whole_number("cache_size", cache_size, 0)
+        self._model = model
+        opened(model)  # refuses what is not one
         self._storage = Storage(file)
         try:
-            members = catalog(self._storage)
+            members = catalog(self._storage, model)
             self._dtype, self._shape, self._fortran_parts = join_layouts(members, wanted)
+            self._content = Content(self._storage, members, cache_size, model, skip_headers=True)
         except BaseException:
             self._storage.close()
             raise
-        self._content = Content(self._storage, members, self._cache_size, skip_headers=True)
         self._flat = len(self._shape) == 1
+        self._row_items = math.prod(self._shape[1:])
 
     @property
     def dtype(self) -> np.dtype[Any]:
@@ -86,8 +94,7 @@ class CompressedArray:
         return f"CompressedArray(shape={self._shape}, dtype={self._dtype})"
 
     def __reduce__(self) -> tuple[Callable[..., Any], tuple[Any, ...]]:
-        reopen = partial(CompressedArray, cache_size=self._cache_size)
-        return reopen, (self._storage.origin, self._dtype)
+        return CompressedArray, (self._storage.origin, self._dtype, self._cache_size, self._model)
 
     def __enter__(self) -> Self:
         return self
@@ -129,8 +136,8 @@ class CompressedArray:
         if firsts.size and not 0 <= int(firsts.min()) <= int(firsts.max()) <= len(self) - length:
             raise IndexError(f"windows of {length} must start from 0 to {len(self) - length}")
         out = np.empty((firsts.size, length, *self._shape[1:]), self._dtype)
-        for window, start in zip(out, firsts.ravel().tolist(), strict=True):
-            self._read_rows(window, start)
+        for number, start in enumerate(firsts.ravel().tolist()):
+            self._read_rows(out[number], start)
         return out.reshape(firsts.shape + out.shape[1:])
 
     def _select(self, keys: tuple[Any, ...]) -> Any:
@@ -193,7 +200,7 @@ class CompressedArray:
         return out
 
     def _rows_in(self, items: int) -> int:
-        return max(items // max(math.prod(self._shape[1:]), 1), 1)
+        return max(items // max(self._row_items, 1), 1)
 
     def _items(self, first: int, shape: tuple[int, ...]) -> Array:
         out = np.empty(shape, self._dtype)
@@ -206,7 +213,7 @@ class CompressedArray:
         return out
 
     def _read_rows(self, out: Array, start: int) -> None:
-        width = math.prod(self._shape[1:])
+        width = self._row_items
         if not self._fortran_parts:
             self._content.read_into(out, start * width * out.itemsize)
             return
@@ -222,7 +229,7 @@ class CompressedArray:
 
     def _columns(self, origin: int, rows: int, first: int, stop: int) -> Array:
         """Some of the `rows` rows of a member in Fortran order, which starts at item `origin`."""
-        columns = np.empty((math.prod(self._shape[1:]), stop - first), self._dtype)
+        columns = np.empty((self._row_items, stop - first), self._dtype)
         at_once = _BLOCK_ITEMS // rows if rows <= CHUNK_ITEMS else 1
         for done in range(0, len(columns), at_once):
             some = columns[done : done + at_once]

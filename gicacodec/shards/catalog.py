@@ -1,25 +1,31 @@
-"""Where a file's frames are, found without decoding any.
+"""Where a file's frames are, found without decoding them.
 
 Seekable members are peeled off the end by their indexes. Whatever lies before them is walked from
 the front, record by record.
 """
 
+from collections.abc import Iterator
 from contextlib import suppress
 from typing import NamedTuple
 
 from gicacodec.container.checksum import CHECKSUM_BYTES
 from gicacodec.container.header import Header
 from gicacodec.container.index import TRAILER, read_entries
+from gicacodec.container.input import Input
 from gicacodec.container.reader import MemberReader, Record
 from gicacodec.container.writer import END, FRAME, INDEX
+from gicacodec.decoder import Decoder
 from gicacodec.errors import GicaError, require
 from gicacodec.shards.storage import Storage
-from gicacodec.wire import Cursor, varint
+from gicacodec.streaming.model import Model
+from gicacodec.wire import Bytes, Cursor, varint
 
 _LONGEST_TAIL = TRAILER.size + CHECKSUM_BYTES + 1 + 10 + CHECKSUM_BYTES
 
 
 class Frame(NamedTuple):
+    """A stream has no frames, and is listed as one that starts with its header."""
+
     position: int  # of its record in the file
     size: int  # of its content
     checksum: int  # of its record
@@ -35,24 +41,42 @@ class Member(NamedTuple):
         return sum(frame.size for frame in self.frames)
 
 
-def catalog(storage: Storage) -> list[Member]:
+def catalog(
+    storage: Storage, model: Model | None = None, *, start: int = 0, streams: bool = True
+) -> list[Member]:
+    """The members from byte `start` on. A stream must be decoded to learn its size; without
+    `streams`, one is an error."""
     indexed: list[Member] = []
     end = storage.size
     # If there is no index, or a damaged one, the walk says what is wrong.
     with suppress(GicaError):
-        while end:
-            indexed.append(_member_ending_at(storage, end))
+        while end > start:
+            indexed.append(_member_ending_at(storage, start, end))
             end = indexed[-1].position
     walked: list[Member] = []
-    position = 0
-    while position < end or not storage.size:
-        member, position = _walk_member(storage, position)
-        walked.append(member)
-    require(position == end, "a member runs into the next")
+    source = storage.input_at(start)
+    while source.position < end or not (walked or indexed):
+        position = source.position
+        reader = MemberReader(source)
+        if not reader.header.stream:
+            frames = _walk_frames(storage, reader)
+        elif streams:
+            source = storage.input_at(position)
+            size = sum(map(len, member_content(source, model)))
+            frames = [Frame(position, size, 0)] if size else []
+        else:
+            raise GicaError("a stream cannot be read at random")
+        walked.append(Member(reader.header, position, frames))
+    require(source.position == end, "a member runs into the next")
     return walked + indexed[::-1]
 
 
-def _member_ending_at(storage: Storage, end: int) -> Member:
+def member_content(source: Input, model: Model | None) -> Iterator[Bytes]:
+    _, pieces = next(Decoder(source, model=model).members())
+    return pieces
+
+
+def _member_ending_at(storage: Storage, earliest: int, end: int) -> Member:
     tail = storage.read(min(end, _LONGEST_TAIL), max(end - _LONGEST_TAIL, 0))
     mark = len(tail) - CHECKSUM_BYTES - 2
     while mark >= 0 and tail[mark] >= 0x80:  # the total size, a varint, read backwards
@@ -63,7 +87,7 @@ def _member_ending_at(storage: Storage, end: int) -> Member:
     record_size = 1 + len(varint(payload_size)) + payload_size + CHECKSUM_BYTES
     position = end - len(tail) + mark - record_size
     start = position - offset
-    require(start >= 0, "there is no index")
+    require(start >= earliest, "there is no index")
     header = MemberReader(storage.input_at(start)).header
     reader = MemberReader(storage.input_at(position), header)
     record = reader.next_record()
@@ -79,9 +103,7 @@ def _member_ending_at(storage: Storage, end: int) -> Member:
     return member
 
 
-def _walk_member(storage: Storage, position: int) -> tuple[Member, int]:
-    """The member that starts at `position`, and where it ends."""
-    reader = MemberReader(storage.input_at(position))
+def _walk_frames(storage: Storage, reader: MemberReader) -> list[Frame]:
     if reader.header.stream or reader.header.model_id:
         kind = "a stream" if reader.header.stream else "data that needs a model"
         raise GicaError(f"{kind} has no random access: decode it, and encode it as seekable")
@@ -99,4 +121,4 @@ def _walk_member(storage: Storage, position: int) -> tuple[Member, int]:
         again.take(again.next_record())
     else:
         require(not reader.content_checksum, "the checksum of the content does not match")
-    return Member(reader.header, position, frames), reader.source.position
+    return frames

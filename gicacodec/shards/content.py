@@ -1,6 +1,7 @@
 """Any range of a file's content, decoded from the chunks or the frames that hold it."""
 
 from bisect import bisect_right
+from collections.abc import Generator
 from typing import NamedTuple
 
 import numpy as np
@@ -11,13 +12,14 @@ from gicacodec.container.reader import MemberReader
 from gicacodec.container.writer import FRAME
 from gicacodec.errors import require
 from gicacodec.frames import decode_frame
-from gicacodec.shards.catalog import Frame, Member
+from gicacodec.shards.catalog import Frame, Member, member_content
 from gicacodec.shards.storage import Storage
 from gicacodec.sources import SOURCES
 from gicacodec.sources.seekable import ChunkedFrame
+from gicacodec.streaming.model import Model, needed_model, opened
 from gicacodec.wire import Array, Bytes, Cursor, sized
 
-CACHE_SIZE = 128 << 20
+_PIECE_BYTES = 1 << 16
 _OBJECT_BYTES = 2048  # about what Python spends on a cached frame, however small
 
 
@@ -43,18 +45,20 @@ class Content:
         self,
         storage: Storage,
         members: list[Member],
-        cache_size: int = CACHE_SIZE,
+        cache_size: int,
+        model: Model | None,
         *,
         skip_headers: bool = False,
     ) -> None:
         """With `skip_headers`, the bytes before each member's first item are left out."""
         self._storage = storage
-        self._cache_size = cache_size
+        self._cache_size, self._model = cache_size, model
         self._cache: dict[int, ChunkedFrame | _WholeFrame] = {}
         self._extents: list[_Extent] = []
         self._ends: list[int] = []
         self.size = 0
         for header, _, frames in members:
+            needed_model(header, opened(model))
             unwanted = header.layout.header_size if skip_headers and header.layout else 0
             for frame in frames:
                 if frame.size > unwanted:
@@ -81,12 +85,21 @@ class Content:
             self.read_into(rest[:size], position)
             rest, position, number = rest[size:], position + size, number + 1
 
+    def pieces(self, position: int) -> Generator[Bytes, None, None]:
+        """The content from `position` on. No piece reaches into a second frame."""
+        while position < self.size:
+            end = self._ends[bisect_right(self._ends, position)]
+            piece = np.empty(min(end - position, _PIECE_BYTES), np.uint8)
+            self.read_into(piece, position)
+            position += len(piece)
+            yield piece.data
+
     def close(self) -> None:
         self._storage.close()
         self._cache.clear()
 
     def _load(self, number: int) -> ChunkedFrame | _WholeFrame:
-        loaded = _load_frame(self._storage, *self._extents[number])
+        loaded = _load_frame(self._storage, *self._extents[number], self._model)
         # The oldest go first. Reads are random or in order, and neither favours recent use.
         room = self._cache_size - loaded.nbytes
         for key, kept in reversed(self._cache.copy().items()):
@@ -97,8 +110,14 @@ class Content:
         return loaded
 
 
-def _load_frame(storage: Storage, header: Header, frame: Frame) -> ChunkedFrame | _WholeFrame:
+def _load_frame(
+    storage: Storage, header: Header, frame: Frame, model: Model | None
+) -> ChunkedFrame | _WholeFrame:
     source = storage.input_at(frame.position)
+    if header.stream:
+        content = b"".join(member_content(source, model))
+        require(len(content) == frame.size, "a stream has changed since the file was opened")
+        return _WholeFrame(content)
     reader = MemberReader(source, header)
     record = reader.next_record()
     start, end = source.position, source.position + record.payload_size
@@ -110,7 +129,8 @@ def _load_frame(storage: Storage, header: Header, frame: Frame) -> ChunkedFrame 
     payload = storage.input_at(start)
     if payload.byte() != SOURCES["seekable"].id:
         reader = MemberReader(storage.input_at(start), header)
-        return _WholeFrame(decode_frame(reader.take(record), frame.size))
+        trained = needed_model(header, opened(model))
+        return _WholeFrame(decode_frame(reader.take(record), frame.size, trained))
     head = payload.take(payload.varint("size of a frame's head", record.payload_size))
     checked = Cursor(sized(head) + payload.take(CHECKSUM_BYTES))
     chunked = ChunkedFrame(checked, frame.size, storage.read, payload.position)

@@ -9,6 +9,10 @@ from gicacodec.errors import GicaError
 from gicacodec.shards.catalog import Member
 
 
+class NotAnArray(GicaError):
+    """Text, or other content with no dtype."""
+
+
 class Part(NamedTuple):
     """The rows of one member."""
 
@@ -53,7 +57,7 @@ def _stated_dtype(members: list[Member]) -> np.dtype[Any]:
         names = " and ".join(sorted(map(str, dtypes)))
         raise GicaError(f"the concatenated arrays differ in dtype ({names}): state one dtype")
     if not dtypes and any(member.frames for member in members):
-        raise GicaError("the content is not known to be an array: state its dtype if it is one")
+        raise NotAnArray("the content is not known to be an array: state its dtype if it is one")
     return dtypes.pop() if dtypes else np.dtype(np.uint8)
 
 

@@ -99,7 +99,7 @@ def _wide_text(start: Bytes, sample: U8, trust_mark: bool) -> Guess | None:
         # Token ids hit a space or a line end by chance; text does so all the time.
         spacing = int(low[_SPACING].sum())
         if marked:
-            spacing += sum(np.count_nonzero(units == stop) for stop in _IDEOGRAPHIC_STOPS)
+            spacing += int(np.isin(units, _IDEOGRAPHIC_STOPS).sum())
             if trust_mark or 100 * spacing >= len(units):
                 return Guess(encoding=encoding)
         elif len(units) and 100 * spacing >= len(units):

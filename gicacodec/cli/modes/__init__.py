@@ -1,7 +1,7 @@
 """The modes. Each is a module with a `MODE`, and a line in `MODES`."""
 
 from gicacodec.cli import flags
-from gicacodec.cli.modes import analyze, compress, decompress, listing, lossy, verify
+from gicacodec.cli.modes import analyze, compress, decompress, listing, lossy, ranges, verify
 from gicacodec.cli.parsing import Arguments, Mode, UsageError
 
 # The first whose flag is given runs; the last is the default.
@@ -9,6 +9,7 @@ MODES = (
     analyze.MODE,
     listing.MODE,
     verify.MODE,
+    ranges.MODE,
     decompress.MODE,
     lossy.MODE,
     compress.MODE,

@@ -81,7 +81,7 @@ def _run(arguments: Arguments) -> int:
     except ValueError as error:
         raise UsageError(str(error)) from None
     convert = partial(compress_lossy, settings=settings, threads=arguments.get(flags.THREADS, 1))
-    return convert_files(arguments, convert, compressing=True)
+    return convert_files(arguments, convert, compressing=True, lossy=True)
 
 
 MODE = Mode(

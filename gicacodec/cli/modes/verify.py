@@ -21,6 +21,7 @@ MODE = Mode(
         flags.FORCE,
         flags.KEEP,
         flags.RECURSIVE,
+        flags.SCHEDULER,
         flags.THREADS,
         *decompress.DECODER_OPTIONS,
     ),

@@ -1,0 +1,93 @@
+"""--range: some of a file's tokens, without decoding the rest."""
+
+import os
+import re
+import shutil
+import tempfile
+from collections.abc import Iterator
+from contextlib import ExitStack
+from functools import partial
+from typing import IO, Any
+
+import numpy as np
+
+from gicacodec.cli import flags
+from gicacodec.cli.batch import convert_files
+from gicacodec.cli.inputs import Source
+from gicacodec.cli.messages import STANDARD, Refusal
+from gicacodec.cli.modes import compress, decompress
+from gicacodec.cli.parsing import Arguments, Flag, Mode, UsageError
+from gicacodec.container.writer import Sink
+from gicacodec.shards.array import CompressedArray, open_array
+from gicacodec.shards.layouts import NotAnArray
+from gicacodec.streaming.model import Model
+from gicacodec.wire import Array
+
+_BLOCK_BYTES = 1 << 22
+
+
+def _range(text: str) -> slice:
+    if not (match := re.fullmatch("(-?[0-9]+)?:(-?[0-9]+)?", text)):
+        raise ValueError(f"{text!r} is not a range such as 1000:2000, 1000: or -10:")
+    return slice(*(None if bound is None else int(bound) for bound in match.groups()))
+
+
+def extract(
+    source: Source,
+    sink: Sink,
+    *,
+    wanted: slice,
+    dtype: np.dtype[Any] | None,
+    model: Model | None,
+    as_numbers: bool,
+) -> None:
+    with ExitStack() as stack:
+        file: IO[bytes] = source
+        if not source.seekable():  # the index is at the end, so a pipe has to wait on disk
+            file = stack.enter_context(tempfile.TemporaryFile())
+            shutil.copyfileobj(source, file)
+        try:
+            array = open_array(file, dtype, cache_size=0, model=model)
+        except NotAnArray:
+            array, as_numbers = open_array(file, np.uint8, cache_size=0, model=model), False
+        for block in _blocks(stack.enter_context(array), wanted):
+            sink(_numbers(block) if as_numbers else block.tobytes())
+
+
+def _blocks(array: CompressedArray, wanted: slice) -> Iterator[Array]:
+    if not array.ndim:
+        raise Refusal("the array has no axes to take a range of")
+    rows = range(len(array))[wanted]
+    step = max(_BLOCK_BYTES * len(array) // max(array.nbytes, 1), 1)
+    for start in range(rows.start, rows.stop if array.size else 0, step):
+        yield array[start : min(start + step, rows.stop)]
+
+
+def _numbers(block: Array) -> bytes:
+    rows = block.reshape(len(block), -1).tolist()
+    return "".join(" ".join(map(str, row)) + "\n" for row in rows).encode()
+
+
+def _run(arguments: Arguments) -> int:
+    format = compress.encoder_options(arguments).format
+    if isinstance(format, str) and format != "auto":
+        raise UsageError("--range takes a dtype as --format, such as uint16")
+    arguments.refuse_together(flags.OUTPUT, flags.STDOUT)
+    to_stdout = arguments.get(flags.OUTPUT, STANDARD) == STANDARD
+    if flags.OUTPUT not in arguments:
+        arguments.given[flags.STDOUT] = True
+    convert = partial(
+        extract,
+        wanted=arguments.get(MODE.flag),
+        dtype=None if isinstance(format, str) else format,
+        model=None,
+        as_numbers=to_stdout and os.isatty(1) and flags.FORCE not in arguments,
+    )
+    return convert_files(arguments, convert, compressing=False)
+
+
+MODE = Mode(
+    Flag("--range", "write the tokens from A up to B, or bytes if it is no array", "A:B", _range),
+    (decompress.MODE.flag, flags.STDOUT, flags.OUTPUT, flags.FORCE, flags.KEEP, flags.FORMAT),
+    _run,
+)

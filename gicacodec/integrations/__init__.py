@@ -1,0 +1,1 @@
+"""Hooks for other libraries. Each module imports its library, so nothing here loads by itself."""
