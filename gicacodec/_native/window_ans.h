@@ -82,6 +82,21 @@ INLINE int code_decision(window_ans *c, int decoding, uint32_t probability, int 
     return bit;
 }
 
+/* For a divisor of 2 or more, and a quotient below 2^49. On many CPUs a 64-bit division takes
+ * longer than all the rest of a symbol. The reciprocal is a shade too small, so the estimate is
+ * at most two below the quotient, and integers correct it. */
+INLINE uint64_t quotient(uint64_t number, uint32_t divisor)
+{
+#ifdef __SIZEOF_INT128__
+    uint64_t reciprocal = (uint64_t)(int64_t)(0x1.ffffffffffffdp63 / divisor);
+    uint64_t estimate = (uint64_t)((unsigned __int128)number * reciprocal >> 64);
+    uint64_t remainder = number - estimate * divisor;
+    return estimate + (remainder >= divisor) + (remainder >= 2 * divisor);
+#else
+    return number / divisor;
+#endif
+}
+
 /* Writes the steps at the END of `out`; returns the length, or NO_ROOM. */
 INLINE int64_t write_steps(const window_ans *c, u8s out)
 {
@@ -94,8 +109,9 @@ INLINE int64_t write_steps(const window_ans *c, u8s out)
         store32(out.at + front - 4, (uint32_t)state);
         front -= 4 * full;
         state >>= 32 * full;
-        if (step.size == 1) state = (state << step.bits) + step.start;
-        else state = (state / step.size << step.bits) + state % step.size + step.start;
+        if (step.size == 1) state <<= step.bits;
+        else state += quotient(state, step.size) * ((1u << step.bits) - step.size);
+        state += step.start;
     }
     for (; state >> 24; state >>= 32) store32(out.at + (front -= 4), (uint32_t)state);
     size_t head = (size_t)(bit_length((uint32_t)state) + 7) / 8;

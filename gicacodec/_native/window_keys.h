@@ -14,7 +14,7 @@
 #define NO_ENTRY UINT32_MAX
 
 /* Chains of keys. `heads` and `links` hold a key's number plus one, and 0 at the end of a chain.
- * The seed is random, so that no input can be made to collide; it never shows in the output. */
+ * The seed is random, so that input is hard to make collide; it never shows in the output. */
 typedef struct {
     uint64_t *keys, seed;
     uint32_t *heads, *links;
@@ -24,10 +24,7 @@ typedef struct {
 INLINE uint32_t *chain_of(const key_index *x, const uint64_t *key, size_t words)
 {
     uint64_t hash = x->seed;
-    for (size_t i = 0; i < words; i++) {
-        hash = (hash ^ key[i]) * 0x9E3779B97F4A7C15u;
-        hash = (hash ^ hash >> 32) * 0xD6E8FEB86659FD93u;
-    }
+    for (size_t i = 0; i < words; i++) hash = (hash ^ hash >> 32 ^ key[i]) * 0x9E3779B97F4A7C15u;
     return &x->heads[hash >> (64 - x->bits)];
 }
 

@@ -20,6 +20,7 @@
 
 #define SYMBOL_STEPS ((MAX_WIDTH + 2) * (LONGEST_HUFFMAN_CODE + 1) + SPELLING_STEPS)
 #define FIRST_INDEX_BITS 10
+#define BATCH 128
 
 /* As streaming/coder.py lists them. `item` is the size of an id, or that of a token's key. */
 typedef struct { uint32_t item, bits, width, blocks, history, fixed, huffman, seed; } settings;
@@ -41,6 +42,7 @@ typedef struct {
     running_order order;
     key_index index; /* of the entries past the model's; a decoder uses no chains */
     uint32_t numbered, vacant; /* numbers handed out so far; a chain of those given back */
+    uint32_t vacated;          /* changes whenever one is given back */
     uint32_t *recent, recent_at, previous;
     spelling_model *spelling;
     learning_table blocks[MAX_WIDTH], literal, follower[FOLLOWER_TABLES];
@@ -144,6 +146,7 @@ static void vacate(learner *l, int decoding, uint32_t entry, size_t words)
     if (!decoding) unlink_key(&l->index, number, words);
     l->index.links[number] = l->vacant;
     l->vacant = number + 1;
+    l->vacated++;
 }
 
 static void halve_counts(learner *l, int decoding, size_t words)
@@ -233,63 +236,146 @@ INLINE uint32_t code_follower(window_ans *c, int decoding, learner *l, const tra
     return place == NO_ENTRY ? NO_ENTRY : place < count ? m->followers.at[first + place] : m->size;
 }
 
-/* When decoding, `key` starts as zeros. Returns whether the input was valid. */
-INLINE int code_symbol(window_ans *c, int decoding, learner *l, const trained *m, uint64_t *key,
-                       size_t words)
+/* Symbols pass through each step a batch at a time, so that their cache misses overlap.
+ * `entries` and `codewords` hold NO_ENTRY for a symbol that is new. */
+typedef struct {
+    uint8_t *items;
+    size_t count, item, words;
+    uint32_t entries[BATCH], codewords[BATCH];
+} batch;
+
+INLINE uint64_t *key_in(const batch *b, size_t i, uint64_t *key)
 {
-    if (UNLIKELY(l->identity)) {
-        uint32_t codeword = *key >> l->s.width ? NO_ENTRY : (uint32_t)*key;
-        codeword = code_codeword(c, decoding, l, codeword);
-        *key = codeword != NO_ENTRY ? codeword : code_literal(c, decoding, &l->literal, *key);
-        return 1;
+    const uint8_t *p = b->items + i * b->item;
+    if (b->item >= 8) return memcpy(key, p, b->item);
+    *key = b->item == 4 ? load32(p) : b->item == 2 ? load16(p) : *p;
+    return key;
+}
+
+INLINE uint32_t codeword_of(const learner *l, uint32_t entry)
+{
+    return entry < l->ranked_from ? entry : l->ranked_from + l->order.ranks[entry];
+}
+
+INLINE uint32_t find_entry(const learner *l, const trained *m, const uint64_t *key, size_t words)
+{
+    uint32_t entry = m->size ? find_key(&m->index, key, words) : NO_ENTRY;
+    if (entry != NO_ENTRY) return entry;
+    entry = find_key(&l->index, key, words);
+    return entry == NO_ENTRY ? NO_ENTRY : m->size + entry;
+}
+
+/* The encoder's first step: items to codewords. */
+INLINE void rank_items(learner *l, const trained *m, batch *b)
+{
+    uint64_t key[TOKEN_KEY_WORDS];
+    uint32_t vacated = l->vacated;
+    for (size_t i = 0; i < b->count; i++)
+        b->entries[i] = *chain_of(&l->index, key_in(b, i, key), b->words);
+    for (size_t i = 0; i < b->count; i++) {
+        uint32_t number = b->entries[i] - (b->entries[i] > 0); /* nearly always first in its chain */
+        PREFETCH(&l->order.at[l->order.ranks[m->size + number]]);
+        int found = !memcmp(l->index.keys + number * b->words, key_in(b, i, key), 8 * b->words);
+        b->entries[i] = (m->size + number) | (0 - (uint32_t)!(found & (b->entries[i] > 0)));
     }
-    uint32_t entry = NO_ENTRY, follower = NO_ENTRY, rank;
-    if (!decoding && (!m->size || (entry = find_key(&m->index, key, words)) == NO_ENTRY)) {
-        entry = find_key(&l->index, key, words);
-        if (entry != NO_ENTRY) entry += m->size;
+    for (size_t i = 0; i < b->count; i++) {
+        uint32_t entry = b->entries[i];
+        if (entry == NO_ENTRY || l->vacated != vacated)
+            entry = find_entry(l, m, key_in(b, i, key), b->words);
+        uint32_t codeword = b->codewords[i] = entry == NO_ENTRY ? NO_ENTRY : codeword_of(l, entry);
+        uint32_t rank = codeword - l->ranked_from;
+        if (entry == NO_ENTRY) rank = l->order.size, entry = add_entry(l, 0, key, b->words);
+        count_entry(l, 0, b->entries[i] = entry, rank, b->words);
     }
-    if (l->previous < m->size && !l->s.blocks) follower = code_follower(c, decoding, l, m, entry);
-    if (follower != NO_ENTRY) {
-        if ((entry = follower) >= m->size) return 0;
-        rank = l->s.fixed ? 0 : l->order.ranks[entry];
-    } else {
-        uint32_t codeword = entry;
-        if (!decoding && entry != NO_ENTRY && entry >= l->ranked_from)
-            codeword = l->ranked_from + l->order.ranks[entry];
-        if (!decoding && codeword >> l->s.width && codeword != NO_ENTRY) return 0;
-        codeword = code_codeword(c, decoding, l, codeword);
-        rank = codeword - l->ranked_from;
-        if (codeword == NO_ENTRY) {
-            if (words == 1) *key = code_literal(c, decoding, &l->literal, *key);
-            else code_spelling(c, decoding, l->spelling, (uint8_t *)key);
-            rank = l->order.size;
-            entry = add_entry(l, decoding, key, words);
-        } else if (decoding) {
-            if (codeword >= l->ranked_from + l->order.size) return 0;
+}
+
+/* The decoder's last step: codewords to items. Returns whether they were valid. */
+INLINE int resolve_codewords(learner *l, const trained *m, batch *b)
+{
+    for (size_t i = 0; !m->size && i < b->count; i++) {
+        uint32_t rank = b->codewords[i] < l->order.size ? b->codewords[i] : 0;
+        PREFETCH(&l->index.keys[l->order.at[rank].entry * b->words]);
+    }
+    for (size_t i = 0; i < b->count; i++) {
+        uint32_t codeword = b->codewords[i], rank = codeword - l->ranked_from, entry;
+        if (UNLIKELY(codeword >= l->ranked_from + l->order.size)) {
+            uint64_t key[TOKEN_KEY_WORDS];
+            if (codeword != NO_ENTRY) return 0;
+            rank = l->order.size, entry = add_entry(l, 1, key_in(b, i, key), b->words);
+        } else {
             entry = codeword < l->ranked_from ? codeword : l->order.at[rank].entry;
+            const uint64_t *key = entry < m->size ? m->index.keys + entry * b->words
+                                                  : l->index.keys + (entry - m->size) * b->words;
+            memcpy(b->items + i * b->item, key, b->item);
         }
+        count_entry(l, 1, b->entries[i] = entry, rank, b->words);
     }
-    if (decoding)
-        memcpy(key, entry < m->size ? m->index.keys + entry * words
-                                    : l->index.keys + (entry - m->size) * words, 8 * words);
-    l->previous = entry;
-    count_entry(l, decoding, entry, rank, words);
     return 1;
 }
+
+/* Codes the codewords, and the items that have none. */
+INLINE int64_t code_batch(window_ans *c, int decoding, learner *l, const trained *m, batch *b)
+{
+    for (size_t i = 0; i < b->count; i++) {
+        if (!decoding && !reserve_steps(c, SYMBOL_STEPS)) return NO_MEMORY;
+        if (l->previous < m->size && !l->s.blocks) {
+            uint32_t entry = code_follower(c, decoding, l, m, decoding ? 0 : b->entries[i]);
+            if (entry != NO_ENTRY) {
+                if (entry >= m->size) return DAMAGED;
+                b->codewords[i] = codeword_of(l, entry);
+                continue;
+            }
+        }
+        b->codewords[i] = code_codeword(c, decoding, l, decoding ? 0 : b->codewords[i]);
+        if (!UNLIKELY(b->codewords[i] == NO_ENTRY)) continue;
+        uint64_t key[TOKEN_KEY_WORDS] = {0};
+        if (!decoding) key_in(b, i, key);
+        if (b->words == 1) key[0] = code_literal(c, decoding, &l->literal, key[0]);
+        else code_spelling(c, decoding, l->spelling, (uint8_t *)key);
+        if (decoding) memcpy(b->items + i * b->item, key, b->item);
+    }
+    return 0;
+}
+
+/* With a fixed permutation and no model, an id is its own codeword. */
+INLINE void pass_through(const learner *l, int decoding, batch *b)
+{
+    for (size_t i = 0; i < b->count; i++) {
+        uint64_t key[TOKEN_KEY_WORDS] = {decoding ? b->codewords[i] : 0};
+        if (!decoding) b->codewords[i] = *key_in(b, i, key) >> l->s.width ? NO_ENTRY : (uint32_t)*key;
+        else if (*key != NO_ENTRY) memcpy(b->items + i * b->item, key, b->item);
+    }
+}
+
+/* Whether all of the little-endian items are below 2^bits. */
+static int64_t fits(u8s items, int64_t item, int64_t bits)
+{
+    if (item < 1 || 8 % item || bits < 0) return BAD_ARGUMENT;
+    uint64_t all = 0;
+    size_t whole = items.n & ~(size_t)7;
+    if (whole < items.n) memcpy(&all, items.at + whole, items.n - whole);
+    for (size_t at = 0; at < whole; at += 8) all |= load64(items.at + at);
+    for (int half = 32; half >= 8 * item; half /= 2) all = all >> half | (all & ~(UINT64_MAX << half));
+    return bits >= 64 || !(all >> bits);
+}
+EXPORT(fits, "bii", a[0].u8, a[1].i, a[2].i)
 
 INLINE int64_t code_items(window_ans *c, int decoding, learner *l, const trained *m, u8s items,
                           size_t item)
 {
-    size_t words = item == TOKEN_KEY_BYTES ? TOKEN_KEY_WORDS : 1;
-    for (size_t at = 0; at < items.n; at += item) {
-        uint64_t key[TOKEN_KEY_WORDS] = {0};
+    if (!decoding && item <= 8 && !fits(items, (int64_t)item, l->s.bits)) return BAD_ARGUMENT;
+    batch b = {.items = items.at, .item = item, .words = item > 8 ? TOKEN_KEY_WORDS : 1};
+    for (size_t left = items.n / item; left; left -= b.count, b.items += b.count * item) {
+        b.count = m->size ? 1 : MIN(left, BATCH); /* followers hang on the symbol before */
         if (!decoding) {
-            memcpy(key, items.at + at, item);
-            if (words == 1 && l->s.bits < 64 && key[0] >> l->s.bits) return BAD_ARGUMENT;
-            if (!reserve_steps(c, SYMBOL_STEPS)) return NO_MEMORY;
+            if (l->identity) pass_through(l, 0, &b);
+            else rank_items(l, m, &b);
         }
-        if (!code_symbol(c, decoding, l, m, key, words)) return decoding ? DAMAGED : BAD_ARGUMENT;
-        if (decoding) memcpy(items.at + at, key, item);
+        int64_t error = code_batch(c, decoding, l, m, &b);
+        if (error) return error;
+        if (decoding && l->identity) pass_through(l, 1, &b);
+        else if (decoding && !resolve_codewords(l, m, &b)) return DAMAGED;
+        l->previous = b.entries[0];
     }
     return 0;
 }
@@ -303,11 +389,41 @@ static key_index index_in(u64s keys, u32s index, size_t size)
 
 static size_t index_size(size_t keys) { return 1 + ((size_t)1 << index_bits(keys)) + keys; }
 
-/* The arguments: the state, the model's keys, index, lists and followers, then the items. */
-INLINE int64_t code_window(window_ans *c, int decoding, const argument *a)
+INLINE int64_t code_any_items(window_ans *c, int decoding, learner *l, const trained *m, u8s items)
+{
+    switch (l->s.item) {
+    case 1: return code_items(c, decoding, l, m, items, 1);
+    case 2: return code_items(c, decoding, l, m, items, 2);
+    case 4: return code_items(c, decoding, l, m, items, 4);
+    case 8: return code_items(c, decoding, l, m, items, 8);
+    default: return code_items(c, decoding, l, m, items, TOKEN_KEY_BYTES);
+    }
+}
+
+INLINE int64_t code_window(int decoding, learner *l, const trained *m, u8s items, u8s payload)
+{
+    window_ans c = decoding ? window_decoder(payload) : (window_ans){0};
+    int64_t result = code_any_items(&c, decoding, l, m, items);
+    if (!result) result = !decoding ? write_steps(&c, payload) : used_up(&c) ? 0 : DAMAGED;
+    free(c.steps);
+    return result;
+}
+
+#if HAVE_VECTOR
+/* The same code, compiled again for the usual case and with faster shifts. */
+VECTOR static int64_t code_usual_window(int decoding, learner *l, u8s items, u8s payload)
+{
+    const trained none = {0};
+    return decoding ? code_window(1, l, &none, items, payload)
+                    : code_window(0, l, &none, items, payload);
+}
+#endif
+
+/* The arguments: the state; the model's keys, index, lists and followers; items; the payload. */
+INLINE int64_t run_window(int decoding, const argument *a)
 {
     learner *l = (learner *)a[0].u8.at;
-    u8s items = a[5].u8;
+    u8s items = a[5].u8, payload = a[6].u8;
     if (a[0].u8.n < sizeof *l || l->self != l || items.n % l->s.item) return BAD_ARGUMENT;
     trained m = {.size = l->trained_size, .lists = a[3].u32.at, .followers = a[4].u32};
     if (m.size) {
@@ -316,34 +432,18 @@ INLINE int64_t code_window(window_ans *c, int decoding, const argument *a)
             return BAD_ARGUMENT;
         m.index = index_in(a[1].u64, a[2].u32, m.size);
     }
-    switch (l->s.item) {
-    case 1: return code_items(c, decoding, l, &m, items, 1);
-    case 2: return code_items(c, decoding, l, &m, items, 2);
-    case 4: return code_items(c, decoding, l, &m, items, 4);
-    case 8: return code_items(c, decoding, l, &m, items, 8);
-    default: return code_items(c, decoding, l, &m, items, TOKEN_KEY_BYTES);
-    }
+#if HAVE_VECTOR
+    if (a[7].i && !m.size) return code_usual_window(decoding, l, items, payload);
+#endif
+    return code_window(decoding, l, &m, items, payload);
 }
 
-/* Writes the payload at the END of the last argument, and returns its length. */
-static int64_t window_encode(const argument *a)
-{
-    window_ans c = {0};
-    int64_t result = code_window(&c, 0, a);
-    if (!result) result = write_steps(&c, a[6].u8);
-    free(c.steps);
-    return result;
-}
-EXPORT(window_encode, "BqwwwbB", a)
+/* Writes the payload at the END of its buffer, and returns its length. */
+static int64_t window_encode(const argument *a) { return run_window(0, a); }
+EXPORT(window_encode, "BqwwwbBv", a)
 
-/* Fills the items from the payload, which is the last argument. */
-static int64_t window_decode(const argument *a)
-{
-    window_ans c = window_decoder(a[6].u8);
-    int64_t result = code_window(&c, 1, a);
-    return result ? result : used_up(&c) ? 0 : DAMAGED;
-}
-EXPORT(window_decode, "BqwwwBb", a)
+static int64_t window_decode(const argument *a) { return run_window(1, a); }
+EXPORT(window_decode, "BqwwwBbv", a)
 
 /* Fills a model's `index`, which is zeros after its seed; with an empty one, returns its size. */
 static int64_t model_index(u64s keys, int64_t size, u32s index)

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
+from gicacodec._native import kernels
 from gicacodec.errors import GicaError
 from gicacodec.options import Options, one_of, whole_number
 from gicacodec.sources.integers import check_width
@@ -141,7 +142,9 @@ class StreamEncoder:
 
     def _checked(self, ids: Array, dtype: np.dtype[Any]) -> Array:
         if self._bits and len(ids):
-            check_width(ids, self._bits)
+            quick = ids.dtype.isnative and self._bits < 8 * ids.itemsize
+            if not (quick and kernels.fits(ids, ids.itemsize, self._bits)):
+                check_width(ids, self._bits)
         if ids.dtype == dtype:
             return ids
         limits = np.iinfo(dtype)

@@ -13,6 +13,7 @@ from gicacodec.wire import Bytes, Cursor, varint
 FULL, SHORT, STORED, END = range(4)
 RESTART = 4  # on the wire, an END with no payload
 
+_SHORTEST_RECORD = 1 + CHECKSUM_BYTES
 _FIXED, _HUFFMAN, _AFTER_WORD = 1, 2, 4
 
 
@@ -96,8 +97,8 @@ class RecordWriter:
         return b"".join(pieces)
 
     def _seal(self, data: bytes) -> None:
-        self._checksum = crc32c(data, self._checksum)
-        self._pieces += data, pack_checksum(self._checksum)
+        self._checksum = checksum = kernels.crc32c(data, self._checksum)
+        self._pieces += data, pack_checksum(checksum)
 
 
 class RecordReader:
@@ -113,22 +114,30 @@ class RecordReader:
 
     def next(self, source: Input) -> tuple[int, Bytes]:
         """A kind and a checked payload. After RESTART, `opening` is the new one."""
-        head = source.varint("head of a window", self._head_limit)
+        start = source.take(_SHORTEST_RECORD)
+        head, head_size = start[0], 1
         if head == END:
-            self._restart(source)
+            self._restart(source, start[1:])
             return RESTART, b""
-        size = head >> 2
-        data = source.take(size + CHECKSUM_BYTES)
-        payload = data[:size]
-        checksum = kernels.crc32c(payload, kernels.crc32c(varint(head), self._checksum))
-        if checksum != unpack_checksum(data[size:]):
+        if head >= 0x80:
+            head, head_size = head & 0x7F | start[1] << 7, 2
+            if not 0 < start[1] < 0x80:
+                cursor = Cursor(start)
+                head, head_size = cursor.varint("head of a window"), cursor.position
+        if head > self._head_limit:
+            raise GicaError("damaged data: a window is longer than a window may be")
+        end = head_size + (head >> 2)
+        record = b"".join((start, source.take(end + CHECKSUM_BYTES - _SHORTEST_RECORD)))
+        checksum = kernels.crc32c(record[:end], self._checksum)
+        if checksum != int.from_bytes(record[end:], "little"):
             raise GicaError("damaged data: a window is changed, missing or out of order")
         self._checksum = checksum
-        return head & 3, payload
+        return head & 3, record[head_size:end]
 
-    def _restart(self, source: Input) -> None:
+    def _restart(self, source: Input, start: Bytes) -> None:
         header = self.opening.header
-        require(source.take(len(header.packed)) == header.packed, "a restart point has no header")
+        found = bytes(start) + source.take(len(header.packed) - len(start))
+        require(found == header.packed, "a restart point has no header")
         opening = Opening.read(source, header)
         require(opening[:2] == self.opening[:2], "a restart point changes the settings")
         self._open(opening)

@@ -2,12 +2,13 @@
 
 import numpy as np
 
+from gicacodec._native import kernels
 from gicacodec.container.checksum import crc32c
 from gicacodec.streaming.framing import FULL, SHORT, STORED, Opening, RecordWriter
 from gicacodec.streaming.model import Trained
 from gicacodec.streaming.scheme import WindowCoder
 from gicacodec.streaming.tokens import ends_with_word, joined
-from gicacodec.wire import Array, Bytes, varint
+from gicacodec.wire import Array, varint
 
 _LEAST_STORED = 1024  # text this long that does not shrink is not text
 _COUNT_BYTES = 3
@@ -62,21 +63,21 @@ class Windows:
         if self._spent or self._sent == self._restart:
             self._open()
         payload = self._coder.encode(items, self._room)
-        content: Bytes
+        content: memoryview | Array
         if self.dtype is None:
             content = joined(items, self._after_word)
             self._after_word = ends_with_word(items)
             if payload is not None and _LEAST_STORED <= len(content) < len(payload):
                 payload = None
         else:
-            content = items.tobytes()
+            content = items
         if payload is None:
-            self.records.record(STORED, content)
+            self.records.record(STORED, content.tobytes())
             self._spent = True  # it has learned what the decoder will not
         elif len(items) == len(self._held):
             self.records.record(FULL, payload)
         else:
             self.records.record(SHORT, varint(len(items)) + payload)
         self._sent += 1
-        self._size += len(content)
-        self._checksum = crc32c(content, self._checksum)
+        self._size += content.nbytes
+        self._checksum = kernels.crc32c(content, self._checksum)
