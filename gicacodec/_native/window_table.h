@@ -49,7 +49,7 @@ static inline learning_table new_table(arena *a, uint32_t size, int huffman,
     return t;
 }
 
-static void share_slots(learning_table *t, uint64_t total, int decoding)
+static inline void share_slots(learning_table *t, uint64_t total, int decoding)
 {
     uint64_t scale = ((((uint64_t)1 << t->bits) - t->size) << 32) / total;
     for (uint32_t v = 0; v < t->size; v++)
@@ -60,14 +60,14 @@ static void share_slots(learning_table *t, uint64_t total, int decoding)
             t->guide[stretch] = (uint16_t)MIN(v, 0xFFFFu);
 }
 
-static int ascending(const void *left, const void *right)
+static inline int ascending(const void *left, const void *right)
 {
     uint64_t a = load64(left), b = load64(right);
     return (a > b) - (a < b);
 }
 
 /* Merged nodes come out in rising order, so they queue up behind the sorted leaves. */
-static void merge_tree(learning_table *t)
+static inline void merge_tree(learning_table *t)
 {
     uint32_t n = t->size, leaf = 0, merged = n;
     for (uint32_t v = 0; v < n; v++) t->queue[v] = (uint64_t)t->weights[v] << 32 | v;
@@ -85,7 +85,7 @@ static void merge_tree(learning_table *t)
     }
 }
 
-static void rebuild(learning_table *t, int decoding)
+static inline void rebuild(learning_table *t, int decoding)
 {
     uint64_t total = 0;
     for (uint32_t v = 0; v < t->size; v++) total += t->weights[v];
