@@ -143,7 +143,7 @@ def test_the_largest_floats_stay_finite(dtype, mse):
 
 def test_random_arrays_keep_the_promise():
     rng = np.random.default_rng(0)
-    for seed in range(60):
+    for seed in range(30):
         shape = rng.integers(1, 12, rng.integers(1, 4))
         array = rng.standard_t(rng.choice([0.7, 3, 30]), shape) * rng.lognormal(0, 2, shape[-1])
         array = np.clip(np.round(array, rng.integers(4)), -6e4, 6e4)

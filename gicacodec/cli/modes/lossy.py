@@ -2,8 +2,6 @@
 
 import math
 import mmap
-import shutil
-import tempfile
 from functools import partial
 
 import numpy as np
@@ -40,6 +38,9 @@ def _map_file(descriptor: int, start: int, end: int) -> memoryview:
 def _map_source(source: Source) -> memoryview:
     if source.size is not None:
         return _map_file(source.fileno(), source.tell(), source.size)
+    import shutil  # slow to import
+    import tempfile
+
     # The whole array is checked before a byte is written, so a pipe has to wait on disk.
     with tempfile.TemporaryFile() as spool:
         shutil.copyfileobj(source, spool)

@@ -1,0 +1,25 @@
+import csv
+
+import pytest
+
+from tests.lossy.samples import normal
+from tools import benchmark_lossy
+from tools.reproduce import rate_distortion
+
+
+def test_the_benchmark_compares_at_equal_error():
+    pytest.importorskip("pcodec")
+    rows = [row.split(" | ") for row in benchmark_lossy.table_rows(normal(999, 8), 1e-4, ["E8"])]
+    assert [row[0].split()[-1] for row in rows] == ["-3", "-19", "pcodec", "E8"]
+    assert all(0.99 < float(row[2]) <= 1 for row in rows)
+
+
+def test_real_files_stay_above_the_bound(monkeypatch, tmp_path):
+    small = {"VECTORS": 2000, "ERRORS": (0.25,), "MIXTURE_VECTORS": 20, "PRICES": (1.0,)}
+    for name, value in small.items():
+        monkeypatch.setattr(rate_distortion, name, value)
+    rate_distortion.run(tmp_path)
+    with (tmp_path / "rate_distortion.csv").open() as file:
+        rows = [row for row in csv.DictReader(file) if row["curve"] == "Z, real file"]
+    assert [1 < float(row["bits_a_coordinate"]) < 2 for row in rows] == [True] * 3
+    assert (tmp_path / "rate_distortion.png").read_bytes().startswith(b"\x89PNG")
