@@ -10,6 +10,7 @@ from gicacodec.files.descriptors import write_all
 
 STANDARD = "-"  # in place of a file's name: standard input or output
 STDIN_NAME, STDOUT_NAME = "(stdin)", "(stdout)"
+_ZSTD_OUT_OF_MEMORY = "Allocation error : not enough memory"  # its exception has no code
 
 
 class Refusal(Exception):
@@ -51,7 +52,7 @@ def explain(error: BaseException, source: str | None = None) -> str:
     if isinstance(error, OSError):
         source = error.filename if isinstance(error.filename, str) else source
         cause = error.strerror or str(error)
-    elif isinstance(error, MemoryError):
+    elif isinstance(error, MemoryError) or _ZSTD_OUT_OF_MEMORY in str(error):
         cause = "out of memory: fewer threads or a lower level need less"
     elif isinstance(error, GicaError | Refusal | ImportError | ValueError):
         cause = str(error)

@@ -214,10 +214,15 @@ def test_a_job_can_be_pickled():
     assert Path("out").read_bytes() == PACKED
 
 
+def zstd_out_of_memory():
+    raise zstandard.ZstdError("cannot compress: Allocation error : not enough memory")
+
+
 @pytest.mark.parametrize(
     ("fail", "cause"),
     [
         (lambda: bytes(1 << 62), "out of memory"),
+        (zstd_out_of_memory, "out of memory"),
         (lambda: import_extra("not_installed", "plot", "drawing"), "'plot' extra"),
     ],
 )
