@@ -5,7 +5,7 @@ from collections.abc import Callable
 from itertools import accumulate
 from typing import NamedTuple
 
-from format_spec.reference import block_sorting
+from format_spec.reference import block_sorting, mixing
 from format_spec.reference.primitives import Reader, check, zstd_frame
 from format_spec.reference.range_coder import AdaptiveBits, RangeDecoder, number_list
 
@@ -125,4 +125,5 @@ CODERS: dict[int, Callable[[Reader, Block], list[int]]] = {
     3: adaptive,
     4: zstd,
     5: lambda stream, block: block_sorting.values(stream, block.count, block.depths),
+    6: lambda stream, block: mixing.decode(stream, block.count, block.depths),
 }

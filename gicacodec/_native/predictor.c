@@ -3,6 +3,8 @@
 #include <stdlib.h>
 
 #include "groups.h"
+#include "mixer_portable.h"
+#include "mixer_vector.h"
 
 enum { LEVELS = 8, STATES = 32, MAX_BASES = 1 << 20, MIN_MATCH = 4, LONG_MATCH = 32 };
 
@@ -11,8 +13,8 @@ typedef struct { uint32_t path; uint16_t check, state; } follower;
 
 typedef struct {
     lanes own[LEVELS][MAX_INPUTS][STATES];
-    lanes by_evidence[4][256][MAX_INPUTS];
-    lanes by_place[MAX_TOPICS][16 + LEVELS][MAX_INPUTS];
+    lanes bias[LEVELS][MAX_GUESSES][STATES];
+    lanes rows[MAX_TOPICS][LEVELS + 16][MAX_INPUTS];
 } weights;
 
 struct predictor {
@@ -26,7 +28,7 @@ struct predictor {
     lanes *slots;
     follower *followers;
     uint32_t *matches;
-    int bits, unlearnt;
+    int bits;
     uint32_t time, noise;
     uint32_t match, match_length, misses;
     int16_t decay[STATES][RECENTS];
@@ -40,32 +42,34 @@ static void set_rates(predictor *p, const design *d)
 {
     /* Counts above 7 rise by chance; these are about the visits that they stand for. */
     static const int visits[16] = {0, 1, 2, 3, 4, 5, 6, 7, 8, 10, 13, 17, 23, 31, 42, 58};
-    rates *rates = &p->mixer.rates;
+    mixer *m = &p->mixer;
     for (int count = 0; count < 16; count++) {
         int n = visits[count];
-        rates->base_rate[count] = (uint8_t)(d->base_speed / (n + 2) + 1);
-        rates->slot_rate[count] = (uint8_t)(d->slot_speed / (n + 2) + d->slot_floor);
-        rates->trust[count] = (uint8_t)(127 * 4 * n / (4 * n + d->doubt));
+        m->base_rate[count] = (uint8_t)(d->base_speed / (n + 2) + 1);
+        m->slot_rate[count] = (uint8_t)(d->slot_speed / (n + 2) + d->slot_floor);
     }
-    rates->mixed_share = (int16_t)d->mixed_share;
-    rates->own_share = (int16_t)(32767 - d->mixed_share);
+    m->mixed_share = (int16_t)d->mixed_share;
+    m->own_share = (int16_t)(32767 - d->mixed_share);
     for (int r = 0; r < RECENTS; r++) {
         int64_t life = d->half_life[r];
-        rates->recent_rate[r] = (int16_t)d->recent_rate[r];
+        m->recent_rate[r] = (int16_t)d->recent_rate[r];
         for (int age = 0; age < STATES; age++)
             p->decay[age][r] = (int16_t)(32767 * life / (life + ((int64_t)1 << age)));
     }
 }
 
-static void set_weights(predictor *p, const design *d)
+static void fill(lanes *weights, int count, int value)
 {
-    int first_guess = 1 + RECENTS, first_slot = first_guess + p->mixer.guess_count;
-    for (int i = 1; i < first_slot + d->slot_count; i++) {
-        int weight = i < first_guess ? d->recent_weight : i < first_slot ? d->guess_weight : d->slot_weight;
-        for (int level = 0; level < LEVELS; level++)
-            for (int state = 0; state < STATES; state++)
-                for (int node = 0; node < 16; node++)
-                    p->weights->own[level][i][state].at[node] = (int16_t)weight;
+    for (int i = 0; i < count; i++)
+        for (int node = 0; node < 16; node++) weights[i].at[node] = (int16_t)value;
+}
+
+static void set_weights(weights *w, const design *d)
+{
+    for (int level = 0; level < LEVELS; level++) {
+        for (int i = 0; i < MAX_INPUTS; i++)
+            fill(w->own[level][i], STATES, i < RECENTS ? d->recent_weight : d->slot_weight);
+        for (int g = 0; g < MAX_GUESSES; g++) fill(w->bias[level][g], STATES, d->guess_bias);
     }
 }
 
@@ -90,10 +94,9 @@ static int set_up(predictor *p)
     p->followers = (follower *)(p->slots + ((size_t)1 << p->bits));
     p->matches = (uint32_t *)(p->followers + ((size_t)1 << p->bits));
 
-    p->mixer.slot_count = d->slot_count;
     p->mixer.guess_count = d->follower_count + 1;
     set_rates(p, d);
-    set_weights(p, d);
+    set_weights(p->weights, d);
     return 0;
 }
 
@@ -128,85 +131,75 @@ int64_t predictor_close(predictor *p)
 /* Where a group's statistics lie. */
 typedef struct {
     base *base;
+    int slot_count;
     uint64_t key[MAX_SLOTS];
 } place;
 
-/* Asks for a group's memory, and learns from the group before while it arrives. */
-INLINE void approach(predictor *p, const contexts *c, uint32_t group, place *at)
+/* Finds a group's place and asks for its memory. */
+INLINE void approach(const predictor *p, const contexts *c, uint32_t group, int level, place *at)
 {
-    for (int s = 0; s < p->mixer.slot_count; s++) {
-        at->key[s] = (c->slot[s] + 16 * (uint64_t)group + s) * 0x9E3779B97F4A7C15u;
-        PREFETCH(p->slots + (at->key[s] >> (64 - p->bits)));
+    int shift = 64 - p->bits, count = at->slot_count = p->design->slot_count[MIN(level, 3)];
+    const lanes *slots = p->slots;
+    uint64_t offset = (uint64_t)group << 3;
+    for (int s = 0; s < count; s++) {
+        at->key[s] = (c->slot[s] + offset + s) * GOLDEN;
+        PREFETCH(slots + (at->key[s] >> shift));
     }
     at->base = p->bases + (c->bank * p->tree.group_count + group) % MAX_BASES;
     PREFETCH(at->base);
     PREFETCH(&at->base->last_visit);
     PREFETCH(p->tree.groups + group);
-    if (!p->unlearnt) p->unlearnt = 1;
-#if HAVE_VECTOR
-    else if (p->job.vector) mixer_learn_vector(&p->mixer);
-#endif
-    else mixer_learn(&p->mixer);
 }
 
-/* Picks the slots and their weights. Returns a bit for each slot that had seen its context. */
-INLINE unsigned choose_slots(predictor *p, const place *at, lanes (*own)[STATES], int input)
+/* 0 if the slot has this check; otherwise the more it has been used, the higher. */
+INLINE uint32_t reluctance(const lanes *slot, uint32_t check)
+{
+    uint32_t head = load32(slot);
+    return ((head ^ check) & 0xFFFF ? 0x1F0000 : 0) & (head | 0x100000);
+}
+
+/* A context has two slots to choose from. */
+INLINE void choose_slots(predictor *p, const place *at, lanes (*own)[STATES])
 {
     mixer *m = &p->mixer;
-    unsigned hits = 0;
-    for (int s = 0; s < m->slot_count; s++, input++) {
-        size_t index = (size_t)(at->key[s] >> (64 - p->bits));
-        int16_t check = (int16_t)((at->key[s] >> 24 & 0x3FFF) + 1);
-        const int16_t *first = p->slots[index].at, *second = p->slots[index ^ 1].at;
-        int weaker = (second[1] & COUNT_MASK) < (first[1] & COUNT_MASK);
-        lanes *slot = p->slots + (index ^ ((first[0] != check) & ((second[0] == check) | weaker)));
-        int hit = slot->at[0] == check;
+    lanes *slots = p->slots;
+    int shift = 64 - p->bits, count = m->slot_count = at->slot_count;
+    for (int s = 0; s < count; s++) {
+        size_t index = (size_t)(at->key[s] >> shift);
+        uint32_t check = (at->key[s] >> 24 & 0x7FFF) | 1;
+        index ^= reluctance(slots + (index ^ 1), check) < reluctance(slots + index, check);
+        lanes *slot = slots + index;
         m->slot[s] = slot;
-        m->check[s] = check;
-        m->hit[s] = (int16_t)-hit;
-        m->own[input] = &own[input][slot->at[1] & COUNT_MASK & -hit];
-        hits |= (unsigned)hit << s;
+        m->check[s] = (int16_t)check;
+        m->hit[s] = (int16_t)-(slot->at[0] == (int)check);
+        m->own[RECENTS + s] = &own[RECENTS + s][slot->at[1] & COUNT_MASK];
     }
-    return hits;
 }
 
-typedef struct { uint32_t path[MAX_GUESSES], state[MAX_GUESSES]; } guesses; /* state 0: none */
+/* `alive` has a bit for each guess that has been right so far. */
+typedef struct { uint32_t path[MAX_GUESSES], state[MAX_GUESSES], alive; } guesses;
 
-/* Codes the components of `*path` from depth 4 * `level` on, as far as one group goes. */
-INLINE void code_group(predictor *p, const place *at, const group *group, guesses *g, int level,
-                       lanes *node_row, uint32_t path)
+/* Sets the mixer up for a group that is `level` groups below the root. */
+INLINE void enter_group(predictor *p, const place *at, const guesses *g, int level)
 {
     mixer *m = &p->mixer;
     lanes(*own)[STATES] = p->weights->own[level];
-    int age = bit_length(p->time - at->base->last_visit), input = 1, shift = 28 - 4 * level;
+    int age = bit_length(p->time - at->base->last_visit);
     at->base->last_visit = p->time;
     m->base = at->base;
-    m->own[0] = own[0];
-    for (int r = 0; r < RECENTS; r++, input++) {
+    for (int r = 0; r < RECENTS; r++) {
         m->decay[r] = p->decay[age][r];
-        m->own[input] = &own[input][age];
+        m->own[r] = &own[r][age];
     }
-    unsigned alive = 0;
-    for (int i = 0; i < m->guess_count; i++, input++) {
-        m->guess[i] = (g->state[i] ? 16 : 0) + (int)(g->path[i] >> shift & 15);
-        m->own[input] = &own[input][g->state[i]];
-        alive |= (unsigned)(g->state[i] != 0) << i;
+    for (int i = 0, count = m->guess_count; i < count; i++) {
+        m->guess[i] = (int)((g->alive >> i & 1) << 4 | (g->path[i] >> (28 - 4 * level) & 15));
+        m->bias[i] = &p->weights->bias[level][i][g->state[i]];
     }
-    unsigned hits = choose_slots(p, at, own, input);
-    m->depth_row = p->weights->by_evidence[MIN(level, 3)][(hits & 15) << 4 | (alive & 15)];
-    m->node_row = node_row;
+    choose_slots(p, at, own);
 
     p->noise = p->noise * 1664525 + 1013904223;
-    m->dither = (int16_t)(p->noise >> 25);
-    m->count_limit = (int16_t)(15 - bit_length(p->noise >> 17 & 255));
-
-    int exit = path >> shift & 15;
-#if HAVE_VECTOR
-    if (p->job.vector) mixer_code_vector(m, &p->job.coder, p->job.decoding, group->inner, exit);
-    else
-#endif
-        mixer_code(m, &p->job.coder, p->job.decoding, group->inner, exit);
-    for (int i = 0; i < m->guess_count; i++) g->state[i] &= 0u - (m->guess[i] == 16 + m->exit);
+    m->dither = (int16_t)(p->noise >> (32 - DITHER_BITS));
+    m->count_limit = (int16_t)(15 - bit_length(p->noise >> 16 & 255));
 }
 
 /* Takes up the last place with the same long context, unless a long match is running. */
@@ -254,9 +247,11 @@ INLINE uint16_t next_state(uint32_t state, int right)
     return (uint16_t)(state + (state % 8 != 7));
 }
 
-uint32_t predictor_code(predictor *p, const contexts *c)
+/* Each group is learnt only after the next one's memory has been asked for, to hide the wait. */
+INLINE uint32_t code_symbol(predictor *p, const contexts *c, mixer_code *code, mixer_learn *learn)
 {
     const design *d = p->design;
+    mixer *m = &p->mixer;
     follower *followers[MAX_FOLLOWERS];
     uint16_t checks[MAX_FOLLOWERS];
     for (int f = 0; f < d->follower_count; f++) {
@@ -267,37 +262,60 @@ uint32_t predictor_code(predictor *p, const contexts *c)
     uint32_t *match_entry = p->matches + (c->match >> (66 - p->bits));
     PREFETCH(match_entry);
     place at;
-    approach(p, c, 0, &at);
+    approach(p, c, 0, 0, &at);
+    if (p->time) learn(m);
 
     guesses g;
-    uint32_t states[MAX_FOLLOWERS];
     find_match(p, match_entry, c->match & 63);
     g.state[0] = match_state(p);
+    g.alive = p->match != 0;
     g.path[0] = p->match ? p->tree.paths[p->job.symbols.at[p->match]] : 0;
     for (int f = 0; f < d->follower_count; f++) {
-        g.state[f + 1] = states[f] = followers[f]->state & (0u - (followers[f]->check == checks[f]));
+        g.state[f + 1] = followers[f]->state & (0u - (followers[f]->check == checks[f]));
         g.path[f + 1] = followers[f]->path;
+        g.alive |= (uint32_t)(g.state[f + 1] != 0) << (f + 1);
     }
-    int64_t early = (int64_t)d->early_rate * 20000 / (20000 + p->time);
+    if (p->time % 256 == 0)
+        m->weight_rate = (int16_t)(d->weight_rate + d->early_rate * 64 / (64 + (int)(p->time / 256)));
 
     uint32_t wanted = p->job.decoding ? 0 : p->tree.paths[p->job.symbols.at[p->time]];
     uint32_t path = 0, target = 0;
     for (int level = 0;; level++) {
         const group *group = p->tree.groups + target;
-        lanes *row = p->weights->by_place[c->topic][level == 1 ? LEVELS + (path >> 28) : (uint32_t)level];
-        p->mixer.weight_rate = (int16_t)(d->weight_rate + early);
-        code_group(p, &at, group, &g, level, row, wanted);
-        path |= (uint32_t)p->mixer.exit << (28 - 4 * level);
-        target = target_of(&p->tree, group, p->mixer.exit);
+        int shift = 28 - 4 * level, exit = wanted >> shift & 15;
+        enter_group(p, &at, &g, level);
+        m->row = p->weights->rows[c->topic][level == 1 ? LEVELS + (int)(path >> 28) : level];
+        if (p->job.decoding) code(m, &p->job.coder, 1, group->inner, 0);
+        else code(m, &p->job.coder, 0, group->inner, exit);
+        path |= (uint32_t)m->exit << shift;
+        target = target_of(&p->tree, group, m->exit);
         if (target >= LEAF) break;
-        approach(p, c, target, &at);
+        approach(p, c, target, level + 1, &at);
+        g.alive = 0;
+        for (int i = 0; i < m->guess_count; i++) g.alive |= (uint32_t)(m->guess[i] == 16 + m->exit) << i;
+        learn(m);
     }
 
     uint32_t symbol = target - LEAF;
     for (int f = 0; f < d->follower_count; f++)
-        *followers[f] = (follower){path, checks[f], next_state(states[f], g.path[f + 1] == path)};
+        *followers[f] = (follower){path, checks[f], next_state(g.state[f + 1], g.path[f + 1] == path)};
     if (p->job.decoding) p->job.symbols.at[p->time] = symbol;
     follow_match(p, symbol);
     p->time++;
     return symbol;
+}
+
+#if HAVE_VECTOR
+VECTOR __attribute__((flatten)) static uint32_t code_symbol_vector(predictor *p, const contexts *c)
+{
+    return code_symbol(p, c, code_vector, learn_vector);
+}
+#endif
+
+uint32_t predictor_code(predictor *p, const contexts *c)
+{
+#if HAVE_VECTOR
+    if (p->job.vector) return code_symbol_vector(p, c);
+#endif
+    return code_symbol(p, c, code_portable, learn_portable);
 }

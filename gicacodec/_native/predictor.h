@@ -10,10 +10,11 @@ enum { MAX_FOLLOWERS = MAX_GUESSES - 1, MAX_TOPICS = 16 };
 
 /* What a model fixes; the specification lists the values. */
 typedef struct {
-    int slot_count, follower_count, banks;
-    int recent_weight, guess_weight, slot_weight; /* to begin with */
+    int slot_count[4]; /* in the first three groups of a path, and in all further ones */
+    int follower_count, banks;
+    int recent_weight, guess_bias, slot_weight; /* to begin with */
     int weight_rate, early_rate;                  /* the rate starts at their sum and settles */
-    int base_speed, slot_speed, slot_floor, doubt, mixed_share;
+    int base_speed, slot_speed, slot_floor, mixed_share;
     int recent_rate[RECENTS], half_life[RECENTS];
 } design;
 
@@ -43,9 +44,11 @@ const uint32_t *predictor_paths(const predictor *p);
 /* Returns the length of the output or NO_ROOM; 0 when decoding. */
 int64_t predictor_close(predictor *p);
 
+#define GOLDEN 0x9E3779B97F4A7C15u
+
 INLINE uint64_t combine(uint64_t hash, uint64_t value)
 {
-    hash = (hash + value + 1) * 0x9E3779B97F4A7C15u;
+    hash = (hash + value + 1) * GOLDEN;
     return hash ^ hash >> 32;
 }
 

@@ -1,9 +1,8 @@
 """Component blocks ⇄ streams."""
 
-from gicacodec.coders import adaptive, ans, arithmetic, block_sort, huffman, repeats
+from gicacodec.coders import adaptive, ans, arithmetic, block_sort, huffman, mixing, repeats
 from gicacodec.stages import Coder, Registry
 
-# Ids 5 and 6 are the block-sorting and context-mixing coders.
 CODERS = Registry(
     "coder",
     Coder(0, "ans", ans.encode, ans.decode),
@@ -12,4 +11,5 @@ CODERS = Registry(
     Coder(3, "adaptive", adaptive.encode, adaptive.decode),
     Coder(4, "zstd", repeats.encode, repeats.decode),
     Coder(5, "block-sort", block_sort.encode, block_sort.decode),
+    Coder(6, "mixing", mixing.encode, mixing.decode),
 )
