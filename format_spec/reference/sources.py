@@ -2,15 +2,24 @@
 
 from collections.abc import Callable
 
+from format_spec.reference import spelling
 from format_spec.reference.integers import integers
 from format_spec.reference.lossy import lossy
 from format_spec.reference.primitives import Reader, check, zstd_frame
 from format_spec.reference.seekable import seekable
+from format_spec.reference.text_forms import TextForm
 from format_spec.reference.words import words
+
+
+def spelled(payload: Reader, size: int) -> bytes:
+    form = TextForm(payload, size)
+    return form.content(spelling.plain(payload.rest(), form.plain_size))
+
 
 SOURCES: dict[int, Callable[[Reader, int], bytes]] = {
     0: lambda payload, size: payload.rest(),
     1: lambda payload, size: zstd_frame(payload.rest(), size),
+    2: spelled,
     3: integers,
     4: words,
     5: seekable,

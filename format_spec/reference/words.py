@@ -1,5 +1,6 @@
 """The words source, as in words.md."""
 
+from format_spec.reference import spelling
 from format_spec.reference.primitives import Reader, check, zstd_frame
 from format_spec.reference.sections import Section
 from format_spec.reference.text_forms import TextForm
@@ -25,8 +26,8 @@ def lexicon(payload: Reader, plain_size: int) -> list[Entry]:
     method = payload.byte()
     spelled_size = payload.varint(plain_size)
     size = payload.varint(min(5 * spelled_size, 2**27))
-    check(method == 0, "the lexicon method must be known")
-    front_coded = zstd_frame(payload.sized(), size)
+    check(method < 2, "the lexicon method must be known")
+    front_coded = (spelling.lexicon if method else zstd_frame)(payload.sized(), size)
     check(len(front_coded) == size, "the lexicon must have its stated size")
     entries = front_coded_entries(front_coded)
     check(sum(len(token) for _, token in entries) == spelled_size, "the tokens' sizes must add up")
