@@ -1,29 +1,12 @@
 import io
-import os
 import re
-import subprocess
-import sys
-from pathlib import Path
 
 import numpy as np
 import pytest
 
-import gicacodec as gica
+from gicacodec import encode_lossy
+from tests.cli.running import run
 from tests.lossy.samples import error_share, normal
-
-
-@pytest.fixture
-def run(tmp_path):
-    def run(*arguments, stdin=b""):
-        return subprocess.run(
-            [sys.executable, "-m", "gicacodec", *arguments],
-            input=stdin,
-            capture_output=True,
-            cwd=tmp_path,
-            env={**os.environ, "PYTHONPATH": str(Path(gica.__file__).parents[1])},
-        )
-
-    return run
 
 
 def npy(array):
@@ -32,26 +15,26 @@ def npy(array):
     return file.getvalue()
 
 
-def test_compress_list_and_restore(run, tmp_path):
+def test_compress_list_and_restore(gica, tmp_path):
     array = np.asfortranarray(normal(300, 8, dtype=">f4"))
     np.save(tmp_path / "x.npy", array)
-    assert run("--mse", "0.01", "--quantizer", "D4", "x.npy").returncode == 0
-    assert (tmp_path / "x.npy.gica").read_bytes() == gica.encode_lossy(array, 0.01, "D4")
+    assert gica("--mse", "0.01", "--quantizer", "D4", "x.npy")[0] == 0
+    assert (tmp_path / "x.npy.gica").read_bytes() == encode_lossy(array, 0.01, "D4")
     assert (tmp_path / "x.npy").read_bytes() == npy(array)
 
-    restored = np.load(io.BytesIO(run("-dc", "x.npy.gica").stdout))
+    restored = np.load(io.BytesIO(gica("-dc", "x.npy.gica")[1]))
     assert (restored.dtype, restored.shape) == (array.dtype, array.shape)
-    listing = run("-l", "x.npy.gica").stdout.decode()
+    listing = gica("-l", "x.npy.gica")[1].decode()
     assert "lossy: " in listing
     measured = float(re.search(r"measured mse (\S+) \(asked for 0.01, quantizer D4\)", listing)[1])
     assert measured == pytest.approx(0.01 * error_share(array, restored, 0.01), rel=1e-5)
 
 
 @pytest.mark.parametrize("rows", [0, 200])
-def test_a_pipe(run, rows):
+def test_a_pipe(rows):
     array = normal(rows, 2)
-    result = run("--mse=0.1", "--quantizer=ecvq", "--seed=3", stdin=npy(array))
-    assert result.stdout == gica.encode_lossy(array, 0.1, "ecvq", seed=3)
+    result = run("--mse=0.1", "--quantizer=ecvq", "--seed=3", data=npy(array))
+    assert result[1] == encode_lossy(array, 0.1, "ecvq", seed=3)
 
 
 @pytest.mark.parametrize(
@@ -67,9 +50,9 @@ def test_a_pipe(run, rows):
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )
-def test_refusals_lose_nothing(run, tmp_path, arguments, content, status, words):
+def test_refusals_lose_nothing(gica, tmp_path, arguments, content, status, words):
     (tmp_path / "x.npy").write_bytes(content)
-    result = run(*arguments.split(), "x.npy")
-    assert result.returncode == status
-    assert words in result.stderr.decode()
+    found, _, errors = gica(*arguments.split(), "x.npy")
+    assert found == status
+    assert words in errors
     assert [path.read_bytes() for path in tmp_path.iterdir()] == [content]
