@@ -44,9 +44,9 @@ class EqualSplit:
             return [codewords]
         return [Alphabet(1 << bits) for bits in equal_widths(self.width, self.blocks)]
 
-    def split(self, symbols: U32, codeword_of: U32) -> tuple[Iterator[Array], Bytes]:
+    def split(self, symbols: Array, codeword_of: U32) -> tuple[Iterator[Array], Bytes]:
         """The blocks, made one at a time, and the bits that go uncoded."""
-        return self._blocks(look_up(codeword_of, symbols)), b""
+        return self._blocks(look_up(codeword_of, symbols.astype(np.uint32, copy=False))), b""
 
     def _blocks(self, codewords: U32) -> Iterator[Array]:
         if self.blocks == 1:
@@ -93,10 +93,11 @@ class MagnitudeSplit:
     def alphabets(self, codewords: Alphabet) -> list[Alphabet]:
         return [Alphabet(self.classes)]
 
-    def split(self, symbols: U32, codeword_of: U32) -> tuple[Iterator[Array], Bytes]:
+    def split(self, symbols: Array, codeword_of: U32) -> tuple[Iterator[Array], Bytes]:
         classes = np.empty(len(symbols), np.uint8)
         low_bits = np.empty(3 * len(symbols) + 8, np.uint8)
-        size = kernels.magnitude_split(symbols, codeword_of, self.mantissa, classes, low_bits)
+        kernel = kernels.magnitude_split_16 if symbols.itemsize == 2 else kernels.magnitude_split
+        size = kernel(symbols, codeword_of, self.mantissa, classes, low_bits)
         return iter([classes]), low_bits[:size].data
 
     def join(self, blocks: Iterable[Array], uncoded: Bytes, table: Array) -> Array:

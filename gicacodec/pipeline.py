@@ -34,14 +34,14 @@ def encode_section(
     """`fitted` is what the plan's permutation made of these symbols, if the caller has it."""
     permutation, coder = PERMUTATIONS[plan.permutation], CODERS[plan.coder]
     mapping, description = fitted or permutation.fit(symbols, plan)
-    split = choose_split(plan.blocks, symbols.alphabet, len(symbols.values))
-    blocks, uncoded = split.split(symbols.values, codeword_table(mapping, symbols.alphabet))
+    split = choose_split(plan.blocks, symbols.alphabet, len(symbols))
+    blocks, uncoded = split.split(symbols.items, codeword_table(mapping, symbols.alphabet))
     alphabets = split.alphabets(_codewords(mapping, symbols.kin))
     streams = [
         coder.encode(block.astype(alphabet.dtype, copy=False), alphabet, plan.effort)
         for block, alphabet in zip(blocks, alphabets, strict=True)
     ]
-    pieces: list[Bytes] = [varint(len(symbols.values), symbols.alphabet)]
+    pieces: list[Bytes] = [varint(len(symbols), symbols.alphabet)]
     pieces += [bytes([permutation.id]), split.describe(), bytes([coder.id])]
     for field in [description, *streams, uncoded]:
         pieces += [varint(len(field)), field]

@@ -1,5 +1,7 @@
 """Picks the stages for a frame's symbols. Every choice rests on integers, so all CPUs agree."""
 
+import numpy as np
+
 from gicacodec._native import kernels
 from gicacodec.blocks import MagnitudeSplit
 from gicacodec.coders import CODERS
@@ -14,7 +16,10 @@ UNPERMUTED = Plan("none", "magnitude", "ans")
 
 _FEW_SYMBOLS = 4096  # up to here, learning the classes costs less than a table of them
 _PROBE_SYMBOLS = 1 << 15
-_WORTHWHILE_SHARE = 20  # thousandths; a slower method must save this much
+
+# What a slower method must save over the memoryless one, in thousandths.
+_ZSTD_MUST_SAVE = 20
+_CONTEXT_MUST_SAVE = 5
 
 
 def encode_symbols(symbols: Symbols, options: Options) -> bytes:
@@ -24,28 +29,28 @@ def encode_symbols(symbols: Symbols, options: Options) -> bytes:
     ordered = PERMUTATIONS["order"].fit(symbols, ORDERED)
     best = _memoryless(symbols, ordered)
     if plan := options.preset.context:
-        return _worthwhile(encode_section(symbols, plan), best)
+        return _worthwhile(encode_section(symbols, plan), best, _CONTEXT_MUST_SAVE)
     if options.level > 1 or _repeats_pay(symbols, ordered[0]):
         plan = Plan("order", 1, "zstd", options.preset.zstd_level)
-        return _worthwhile(encode_section(symbols, plan, ordered), best)
+        return _worthwhile(encode_section(symbols, plan, ordered), best, _ZSTD_MUST_SAVE)
     return best
 
 
-def _worthwhile(slower: bytes, memoryless: bytes) -> bytes:
+def _worthwhile(slower: bytes, memoryless: bytes, must_save: int) -> bytes:
     saved = len(memoryless) - len(slower)
-    return slower if 1000 * saved > _WORTHWHILE_SHARE * len(memoryless) else memoryless
+    return slower if 1000 * saved > must_save * len(memoryless) else memoryless
 
 
 def order_pays(symbols: Symbols, ordered: tuple[Mapping, bytes]) -> bool:
     """It does not if the symbols are close to ranks already."""
     mapping, description = ordered
-    split = MagnitudeSplit.suiting(symbols.alphabet, len(symbols.values))
+    split = MagnitudeSplit.suiting(symbols.alphabet, len(symbols))
     with_order = len(description) + split.estimate_bytes(symbols.counts[mapping.symbols])
     return with_order < split.estimate_bytes(symbols.counts)
 
 
 def _memoryless(symbols: Symbols, ordered: tuple[Mapping, bytes]) -> bytes:
-    coder = "adaptive" if len(symbols.values) <= _FEW_SYMBOLS else "ans"
+    coder = "adaptive" if len(symbols) <= _FEW_SYMBOLS else "ans"
     if not order_pays(symbols, ordered):
         return encode_section(symbols, UNPERMUTED._replace(coder=coder))
     return encode_section(symbols, ORDERED._replace(coder=coder), ordered)
@@ -53,12 +58,12 @@ def _memoryless(symbols: Symbols, ordered: tuple[Mapping, bytes]) -> bytes:
 
 def _repeats_pay(symbols: Symbols, mapping: Mapping) -> bool:
     """Whether zstd deserves a try: for short repeats in a sample, or long ones anywhere."""
-    count = len(symbols.values)
+    count = len(symbols)
     if count <= 2 * _PROBE_SYMBOLS:
         return True
     start = (count - _PROBE_SYMBOLS) // 2
     codeword_of = codeword_table(mapping, symbols.alphabet)
-    ranks = look_up(codeword_of, symbols.values[start : start + _PROBE_SYMBOLS])
+    ranks = look_up(codeword_of, symbols.items[start : start + _PROBE_SYMBOLS].astype(np.uint32))
     alphabet = Alphabet(len(mapping.symbols))
     through_zstd = CODERS["zstd"].encode(
         ranks.astype(alphabet.dtype), alphabet, LEVELS[1].zstd_level
@@ -67,4 +72,4 @@ def _repeats_pay(symbols: Symbols, mapping: Mapping) -> bool:
     memoryless = MagnitudeSplit.suiting(alphabet.size, count).estimate_bytes(sample.counts)
     if len(through_zstd) < memoryless:
         return True
-    return kernels.repeated_share(symbols.values) > _WORTHWHILE_SHARE
+    return kernels.repeated_share(symbols.items, symbols.items.itemsize) > _ZSTD_MUST_SAVE

@@ -16,13 +16,13 @@ Parts: TypeAlias = list[tuple[str, int]]  # where the bytes went: a label and a 
 
 
 def count_values(values: Array, size: int) -> U32:
-    """How often each of 0 … size - 1 occurs among uint8 or uint32 values."""
+    """How often each of 0 … size - 1 occurs among unsigned values of up to 32 bits."""
     if values.itemsize == 1:
         counts = np.zeros(256, np.uint32)
-        kernels.count_bytes(values, counts)
+        kernels.count_8(values, counts)
         return counts[:size]
     counts = np.zeros(size, np.uint32)
-    kernels.count_words(values, counts)
+    (kernels.count_16 if values.itemsize == 2 else kernels.count_32)(values, counts)
     return counts
 
 
@@ -37,13 +37,20 @@ def look_up(table: Array, indices: U32) -> Array:
 class Symbols:
     """What a source makes of a frame: one or more values below `alphabet`."""
 
-    values: U32
+    items: Array  # uint32, or uint16 to spare level 1 a wider copy
     alphabet: int
     kin: U32 | None = None  # for words, a number a symbol: see `Alphabet.kin`
 
+    def __len__(self) -> int:
+        return len(self.items)
+
+    @cached_property
+    def values(self) -> U32:
+        return self.items.astype(np.uint32, copy=False)
+
     @cached_property
     def counts(self) -> U32:
-        return count_values(self.values, self.alphabet)
+        return count_values(self.items, self.alphabet)
 
 
 class Plan(NamedTuple):

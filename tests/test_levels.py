@@ -50,8 +50,8 @@ def test_short_repeats_go_through_zstd():
 
 
 def test_distant_repeats_go_through_zstd():
-    array = np.tile(ids(150_000), 2)
-    assert bits_at_level_1(array) < 0.7 * 2 * bits_at_level_1(array[:150_000])
+    half = ids(1_200_000)  # further than zstd looks by itself
+    assert bits_at_level_1(np.tile(half, 2)) < 1.3 * bits_at_level_1(half)
 
 
 @pytest.mark.parametrize("level", range(2, 10))

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
+from format_spec.reference.coders import Block, ans
 from format_spec.reference.primitives import Reader, check
 from format_spec.reference.range_coder import number_list
 from format_spec.reference.tree import leaves_and_depths
@@ -18,7 +19,14 @@ def none(description: Reader, alphabet: int, count: int) -> Mapping:
 
 
 def _steps(description: Reader, alphabet: int) -> list[int]:
-    steps = number_list(description, alphabet)
+    code = description.byte()
+    check(code in (0, 1), "the code of the steps must be known")
+    if code == 0:
+        steps = number_list(description, alphabet)
+    else:
+        block, stream = Block(description.varint(alphabet), 256), Reader(description.sized())
+        steps = ans(stream, block)
+        stream.finish()
     check(1 <= max(steps, default=0) <= 255, "the largest step is from 1 to 255")
     return steps
 

@@ -42,6 +42,7 @@ typedef struct { const char *signature; int64_t (*call)(const argument *); } ker
 #define INLINE static inline __attribute__((always_inline))
 #define UNLIKELY(condition) __builtin_expect(!!(condition), 0)
 #define PREFETCH(address) __builtin_prefetch(address)
+#define UNROLL_BY_4 _Pragma("GCC unroll 4")
 INLINE int bit_length(uint32_t x) { return x ? 32 - __builtin_clz(x) : 0; }
 INLINE int trailing_zeros(uint64_t x) { return __builtin_ctzll(x); }
 #else
@@ -49,6 +50,7 @@ INLINE int trailing_zeros(uint64_t x) { return __builtin_ctzll(x); }
 #define INLINE static __forceinline
 #define UNLIKELY(condition) (condition)
 #define PREFETCH(address) ((void)(address))
+#define UNROLL_BY_4
 INLINE int bit_length(uint32_t x) { unsigned long i; return _BitScanReverse(&i, x) ? i + 1 : 0; }
 INLINE int trailing_zeros(uint64_t x) { unsigned long i; _BitScanForward64(&i, x); return i; }
 #endif
@@ -68,6 +70,12 @@ INLINE uint64_t load64(const void *p) { uint64_t x; memcpy(&x, p, 8); return x; 
 INLINE void store16(void *p, uint16_t x) { memcpy(p, &x, 2); }
 INLINE void store32(void *p, uint32_t x) { memcpy(p, &x, 4); }
 INLINE void store64(void *p, uint64_t x) { memcpy(p, &x, 8); }
+
+/* Item `i` of an array whose items have 2 or 4 bytes. */
+INLINE uint32_t load_item(const uint8_t *items, size_t i, size_t item)
+{
+    return item == 2 ? load16(items + 2 * i) : load32(items + 4 * i);
+}
 
 #define MIN(a, b) ((a) < (b) ? (a) : (b))
 #define MAX(a, b) ((a) > (b) ? (a) : (b))

@@ -89,20 +89,21 @@ VECTOR static uint32_t join_tile(const uint8_t *classes, size_t n, const uint8_t
 }
 #endif
 
-int64_t magnitude_split(u32s symbols, u32s codewords, int64_t mantissa, u8s classes, u8s low_bits,
-                        int64_t vector)
+INLINE int64_t split_items(const uint8_t *symbols, size_t count, size_t item, u32s codewords,
+                           int64_t mantissa, u8s classes, u8s low_bits, int64_t vector)
 {
-    if (mantissa < 0 || mantissa > MAX_MANTISSA || classes.n != symbols.n ||
-        low_bits.n < 3 * symbols.n + 8)
+    if (mantissa < 0 || mantissa > MAX_MANTISSA || classes.n != count || low_bits.n < 3 * count + 8)
         return BAD_ARGUMENT;
     bit_writer writer = {low_bits.at, 0, 0};
     uint32_t tile[TILE];
-    for (size_t start = 0; start < symbols.n; start += TILE) {
-        size_t n = MIN(TILE, symbols.n - start);
+    for (size_t start = 0; start < count; start += TILE) {
+        size_t n = MIN(TILE, count - start);
         uint32_t all_bits = 0;
+        UNROLL_BY_4
         for (size_t i = 0; i < n; i++) {
-            if (UNLIKELY(symbols.at[start + i] >= codewords.n)) return BAD_ARGUMENT;
-            all_bits |= tile[i] = codewords.at[symbols.at[start + i]];
+            uint32_t symbol = load_item(symbols, start + i, item);
+            if (UNLIKELY(symbol >= codewords.n)) return BAD_ARGUMENT;
+            all_bits |= tile[i] = codewords.at[symbol];
         }
         if (all_bits >> 24) return BAD_ARGUMENT;
         size_t done = HAVE_VECTOR && vector ? n / 8 * 8 : 0;
@@ -118,7 +119,22 @@ int64_t magnitude_split(u32s symbols, u32s codewords, int64_t mantissa, u8s clas
     }
     return writer.next - low_bits.at + (writer.count > 0);
 }
+
+int64_t magnitude_split(u32s symbols, u32s codewords, int64_t mantissa, u8s classes, u8s low_bits,
+                        int64_t vector)
+{
+    const uint8_t *items = (uint8_t *)symbols.at;
+    return split_items(items, symbols.n, 4, codewords, mantissa, classes, low_bits, vector);
+}
 EXPORT(magnitude_split, "wwiBBv", a[0].u32, a[1].u32, a[2].i, a[3].u8, a[4].u8, a[5].i)
+
+static int64_t magnitude_split_16(u16s symbols, u32s codewords, int64_t mantissa, u8s classes,
+                                  u8s low_bits, int64_t vector)
+{
+    const uint8_t *items = (uint8_t *)symbols.at;
+    return split_items(items, symbols.n, 2, codewords, mantissa, classes, low_bits, vector);
+}
+EXPORT(magnitude_split_16, "hwiBBv", a[0].u16, a[1].u32, a[2].i, a[3].u8, a[4].u8, a[5].i)
 
 /* The portable twin of join_tile, for any number of classes. */
 static uint32_t join_some(const uint8_t *classes, size_t n, const uint8_t *bits, size_t *position,
@@ -140,10 +156,8 @@ static uint32_t join_some(const uint8_t *classes, size_t n, const uint8_t *bits,
 INLINE void copy_items(const uint32_t *codewords, size_t n, const uint8_t *table, size_t item,
                        uint8_t *out)
 {
-    size_t i = 0;
-    for (; i + 4 <= n; i += 4)
-        for (size_t j = i; j < i + 4; j++) memcpy(out + j * item, table + codewords[j] * item, item);
-    for (; i < n; i++) memcpy(out + i * item, table + codewords[i] * item, item);
+    UNROLL_BY_4
+    for (size_t i = 0; i < n; i++) memcpy(out + i * item, table + codewords[i] * item, item);
 }
 
 int64_t magnitude_join(u8s classes, u8s low_bits, int64_t position, int64_t mantissa, u8s table,

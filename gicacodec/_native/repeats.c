@@ -11,22 +11,23 @@ INLINE size_t slot_of(uint64_t hash) { return (size_t)(hash * 0x9E3779B97F4A7C15
 
 /* Returns thousandths. The stretches at evenly spaced marks are noted, and windows that cover a
  * sixteenth of the sequence are searched for copies of them. */
-static int64_t repeated_share(u32s symbols)
+static int64_t repeated_share(u8s symbols, int64_t item)
 {
-    size_t stride = symbols.n / MARKS, window = symbols.n / WINDOWS / 16;
+    if (item != 2 && item != 4) return BAD_ARGUMENT;
+    size_t count = symbols.n / (size_t)item, stride = count / MARKS, window = count / WINDOWS / 16;
     if (stride < STRETCH) return BAD_ARGUMENT;
     uint16_t marks[1 << SLOT_BITS] = {0};
     uint64_t hashes[MARKS + 1] = {0};
     for (size_t mark = 1; mark <= MARKS; mark++) {
         for (size_t i = mark * stride - STRETCH; i < mark * stride; i++)
-            hashes[mark] = extend(hashes[mark], symbols.at[i]);
+            hashes[mark] = extend(hashes[mark], load_item(symbols.at, i, (size_t)item));
         marks[slot_of(hashes[mark])] = (uint16_t)mark;
     }
     uint64_t copies = 0;
     for (size_t start = 0; start < 16 * WINDOWS * window; start += 16 * window) {
         uint64_t hash = 0;
         for (size_t i = start; i < start + STRETCH + window; i++) {
-            hash = extend(hash, symbols.at[i]);
+            hash = extend(hash, load_item(symbols.at, i, (size_t)item));
             size_t mark = marks[slot_of(hash)];
             if (UNLIKELY(hashes[mark] == hash)) copies += mark && mark * stride != i + 1;
         }
@@ -34,4 +35,4 @@ static int64_t repeated_share(u32s symbols)
     /* A stretch with one other copy is found once in `stride` tries, and half of the two is waste. */
     return (int64_t)MIN(1000, 500 * copies * stride / (WINDOWS * window));
 }
-EXPORT(repeated_share, "w", a[0].u32)
+EXPORT(repeated_share, "bi", a[0].u8, a[1].i)

@@ -2,18 +2,31 @@
 #include "kernel.h"
 
 /* Adds to `counts`. */
-static int64_t count_words(u32s values, u32s counts)
+INLINE int64_t count_items(const uint8_t *values, size_t n, size_t item, u32s counts)
 {
-    for (size_t i = 0; i < values.n; i++) {
-        if (UNLIKELY(values.at[i] >= counts.n)) return BAD_ARGUMENT;
-        counts.at[values.at[i]]++;
+    UNROLL_BY_4
+    for (size_t i = 0; i < n; i++) {
+        uint32_t value = load_item(values, i, item);
+        if (UNLIKELY(value >= counts.n)) return BAD_ARGUMENT;
+        counts.at[value]++;
     }
     return 0;
 }
-EXPORT(count_words, "wW", a[0].u32, a[1].u32)
+
+static int64_t count_32(u32s values, u32s counts)
+{
+    return count_items((uint8_t *)values.at, values.n, 4, counts);
+}
+EXPORT(count_32, "wW", a[0].u32, a[1].u32)
+
+static int64_t count_16(u16s values, u32s counts)
+{
+    return count_items((uint8_t *)values.at, values.n, 2, counts);
+}
+EXPORT(count_16, "hW", a[0].u16, a[1].u32)
 
 /* Adds to the 256 `counts`. */
-static int64_t count_bytes(u8s values, u32s counts)
+static int64_t count_8(u8s values, u32s counts)
 {
     if (counts.n != 256) return BAD_ARGUMENT;
     uint32_t parts[4][256] = {{0}}; /* so that equal neighbours do not wait for each other */
@@ -25,7 +38,7 @@ static int64_t count_bytes(u8s values, u32s counts)
         counts.at[v] += parts[0][v] + parts[1][v] + parts[2][v] + parts[3][v];
     return 0;
 }
-EXPORT(count_bytes, "bW", a[0].u8, a[1].u32)
+EXPORT(count_8, "bW", a[0].u8, a[1].u32)
 
 INLINE int64_t look_up_items(u32s indices, u8s table, size_t item, uint8_t *out)
 {

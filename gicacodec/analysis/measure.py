@@ -102,4 +102,4 @@ def _components(symbols: Symbols, permutation: str) -> tuple[list[float], int]:
     codewords, counts = codeword_table(mapping, symbols.alphabet)[present], symbols.counts[present]
     places = reversed(range(width_of(symbols.alphabet)))
     ones = np.array([counts[codewords >> place & 1 == 1].sum() for place in places])
-    return binary_entropy(ones / len(symbols.values)).tolist(), len(description)
+    return binary_entropy(ones / len(symbols)).tolist(), len(description)

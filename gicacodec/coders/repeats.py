@@ -21,7 +21,7 @@ def encode(values: Array, alphabet: Alphabet, effort: int) -> Bytes:
         low_halves = items[escaped]
         items[escaped] = ESCAPE + (values[escaped] >> 16)
         items = np.concatenate([items, low_halves])
-    return zstd.compress(items.view(np.uint8).data, effort)
+    return zstd.compress(items.view(np.uint8).data, effort, far=True)
 
 
 def decode(stream: Cursor, alphabet: Alphabet, count: int) -> Array:

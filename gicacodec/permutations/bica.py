@@ -55,7 +55,7 @@ def _candidates(symbols: Symbols, plan: Plan) -> Iterator[_Candidate]:
     """The symbols as they are, then after each round."""
     words = np.flatnonzero(symbols.counts).astype(np.uint32)
     counts = symbols.counts[words].astype(np.int32)
-    split = choose_split(plan.blocks, symbols.alphabet, len(symbols.values))
+    split = choose_split(plan.blocks, symbols.alphabet, len(symbols))
     width = width_of(int(words[-1]) + 1)
     order = list(range(width))[::-1]
     yield _Candidate(_data_cost(words, counts, order, split), [], order)

@@ -6,13 +6,16 @@ ties go to the lower symbol.
 
 import numpy as np
 
-from gicacodec.errors import require
+from gicacodec.coders import ans
+from gicacodec.errors import require, unknown
 from gicacodec.ica.order import rank_by_weight
 from gicacodec.number_lists import read_numbers, without_trailing_zeros, write_numbers
-from gicacodec.stages import Mapping, Plan, Symbols
-from gicacodec.wire import U8, U32, Cursor
+from gicacodec.stages import Alphabet, Mapping, Plan, Symbols
+from gicacodec.wire import U8, U32, Cursor, sized, varint
 
-MAX_STEP = 255
+_STEPS = Alphabet(256)
+_NUMBER_LIST, _ANS = 0, 1
+_FEWEST_FOR_ANS = 1 << 12
 
 
 def rough_counts(counts: U32) -> U8:
@@ -26,13 +29,24 @@ def rough_counts(counts: U32) -> U8:
 
 def write_steps(counts: U32) -> tuple[U8, bytes]:
     steps = without_trailing_zeros(rough_counts(counts))
-    return steps, write_numbers(steps)
+    # When the symbols far outnumber the steps, the description is a tiny part of the file but
+    # the adaptive code is still a large part of the time.
+    if _FEWEST_FOR_ANS <= len(steps) <= int(counts.sum()) // 32:
+        return steps, bytes([_ANS]) + varint(len(steps)) + sized(ans.encode(steps, _STEPS, 0))
+    return steps, bytes([_NUMBER_LIST]) + write_numbers(steps)
 
 
 def read_steps(description: Cursor, alphabet: int) -> U8:
-    steps = read_numbers(description, "rough counts", alphabet)
-    require(1 <= steps.max(initial=0) <= MAX_STEP, "the rough counts are out of range")
-    return steps.astype(np.uint8)
+    if (method := description.byte()) == _NUMBER_LIST:
+        steps = read_numbers(description, "rough counts", alphabet)
+    elif method == _ANS:
+        count, stream = description.varint("number of rough counts", alphabet), description.sized()
+        steps = ans.decode(cursor := Cursor(stream), _STEPS, count)
+        cursor.finish()
+    else:
+        raise unknown("code of rough counts", method)
+    require(1 <= steps.max(initial=0) < _STEPS.size, "the rough counts are out of range")
+    return steps.astype(np.uint8, copy=False)
 
 
 def fit(symbols: Symbols, plan: Plan) -> tuple[Mapping, bytes]:

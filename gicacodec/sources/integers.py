@@ -80,7 +80,7 @@ def to_symbols(items: Array, bits: int | None = None) -> tuple[Numbering, Symbol
         values = values - values.dtype.type(lowest % (1 << 8 * size))
     if span <= min(max(_ALWAYS_DENSE, 4 * len(values)), MAX_ALPHABET):
         numbering = Numbering(unsigned, lowest, None)
-        return numbering, Symbols(values.astype(np.uint32, copy=False), span)
+        return numbering, Symbols(values if size in (2, 4) else values.astype(np.uint32), span)
     dictionary, symbols = _number_sparse(values)
     lowest += int(dictionary[0])
     return Numbering(unsigned, lowest, dictionary - dictionary[0]), Symbols(

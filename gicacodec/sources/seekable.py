@@ -65,7 +65,7 @@ def _fit(numbering: Numbering, symbols: Symbols) -> tuple[bytes, _Coding]:
     if not order_pays(symbols, (mapping, description)):
         permutation = PERMUTATIONS["none"]
         mapping, description = permutation.fit(symbols, UNPERMUTED)
-    split = MagnitudeSplit.suiting(symbols.alphabet, len(symbols.values))
+    split = MagnitudeSplit.suiting(symbols.alphabet, len(symbols))
     weights, table = Weights.fit(split.class_counts(symbols.counts[mapping.symbols]))
     tables = numbering.pack() + varint(symbols.alphabet) + bytes([permutation.id, split.mantissa])
     codeword_of = codeword_table(mapping, symbols.alphabet)
