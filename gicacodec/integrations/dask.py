@@ -27,7 +27,7 @@ def run_on_cluster(
     with client:
         futures = client.map(function, tasks, pure=False)
         numbers = {future.key: number for number, future in enumerate(futures)}
-        for future in distributed.as_completed(futures):
+        for future in distributed.as_completed(futures, loop=client.loop):
             try:
                 result = future.result()
             except distributed.KilledWorker:

@@ -104,9 +104,6 @@ def _member_ending_at(storage: Storage, earliest: int, end: int) -> Member:
 
 
 def _walk_frames(storage: Storage, reader: MemberReader) -> list[Frame]:
-    if reader.header.stream or reader.header.model_id:
-        kind = "a stream" if reader.header.stream else "data that needs a model"
-        raise GicaError(f"{kind} has no random access: decode it, and encode it as seekable")
     frames = []
     smallest: Record | None = None
     for record in reader.records():
