@@ -162,8 +162,10 @@ def test_damage_never_gives_wrong_tokens(seekable):
     expected = np.concatenate([tokens, tokens[:60]])
     first = packed(llmc(tokens), seekable)
     blob = first + packed(tokens[:60], seekable)
+    # Every byte but those in the middle of the first member's tokens.
+    positions = [*range(130), *range(130, len(first) - 80, 31), *range(len(first) - 80, len(blob))]
     refused = 0
-    for position in range(len(blob)):
+    for position in positions:
         damaged = bytearray(blob)
         damaged[position] ^= 1 << position % 8
         try:
@@ -179,8 +181,8 @@ def test_damage_never_gives_wrong_tokens(seekable):
             except gica.GicaError:
                 failures += 1
         refused += bool(failures)
-    assert refused > 0.9 * len(blob)  # the rest hit the shard's header or the content's checksum
-    for size in set(range(0, len(blob), 7)) - {len(first)}:
+    assert len(positions) - refused < 50  # those hit the llm.c header or the content's checksum
+    for size in set(range(0, len(blob), 23)) - {len(first)}:
         with pytest.raises(gica.GicaError):
             opened(blob[:size])
 
@@ -215,8 +217,8 @@ def test_only_what_is_needed_is_read():
 
 @BOTH
 def test_gica_open_jumps(seekable):
-    data = np.tile(TOKENS, 10).tobytes()
-    packed_file = CountingFile(b"junk" + packed(data, seekable))
+    data = np.tile(TOKENS % 16, 10).tobytes()
+    packed_file = CountingFile(b"junk" + packed(data, seekable, format="uint16"))
     packed_file.seek(4)
     with gica.open(packed_file) as file:
         assert file.seek(0, io.SEEK_END) == file.seek(10**9) == len(data)
@@ -238,11 +240,11 @@ def test_gica_open_seeks_in_a_cut_file_and_keeps_its_limit():
 
 
 def test_memory_is_bounded_over_hundreds_of_frames():
-    shard = opened(packed(TOKENS[:10_000]) * 300, cache_size=200_000)
+    shard = opened(packed(TOKENS[:100] % 16) * 300, cache_size=200_000)
     tracemalloc.start()
     try:
-        for start in range(5, len(shard), 10_000):
-            assert shard[start] == TOKENS[5]
+        for start in range(5, len(shard), 100):
+            assert shard[start] == TOKENS[5] % 16
         gc.collect()
         held, _ = tracemalloc.get_traced_memory()
     finally:

@@ -51,7 +51,7 @@ def test_every_decoder_agrees(name, short_frames, portable):
 @pytest.mark.parametrize("data", [b"", b"x", prose().encode(), noise(9000), ids().tobytes() + b"x"])
 @pytest.mark.parametrize("format", ["auto", "uint32"])
 def test_any_bytes(data, format, short_frames):
-    shard = opened(round_trip(data, format=format, seekable=True), "u1")
+    shard = opened(round_trip(data, level=1, format=format, seekable=True), "u1")
     for start in range(max(len(data) - 9, 0), len(data)):
         assert shard[start:].tobytes() + shard[:start].tobytes() == data[start:] + data[:start]
 
