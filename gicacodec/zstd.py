@@ -14,7 +14,7 @@ def compress(data: Bytes, level: int, far: bool = False) -> bytes:
     if not far or len(data) <= _NEAR_BYTES:
         return zstandard.ZstdCompressor(level=level).compress(data)
     parameters = zstandard.ZstdCompressionParameters.from_level(
-        level, len(data), window_log=_FAR_WINDOW_BITS, enable_ldm=True
+        level, source_size=len(data), window_log=_FAR_WINDOW_BITS, enable_ldm=True
     )
     return zstandard.ZstdCompressor(compression_params=parameters).compress(data)
 

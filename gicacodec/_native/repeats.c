@@ -1,38 +1,44 @@
-/* Roughly how much of a sequence lies in long stretches that also stand elsewhere in it. */
+/* Roughly how much of a sequence repeats long stretches that came earlier, however far back. */
 #include "kernel.h"
 
 #define STRETCH 16
-#define MARKS 4096
-#define SLOT_BITS 14
-#define WINDOWS 256
+#define SLOTS 8192
+#define BLOCK 64
 
-INLINE uint64_t extend(uint64_t hash, uint32_t symbol) { return (hash << 64 / STRETCH) + symbol; }
-INLINE size_t slot_of(uint64_t hash) { return (size_t)(hash * 0x9E3779B97F4A7C15u >> (64 - SLOT_BITS)); }
-
-/* Returns thousandths. The stretches at evenly spaced marks are noted, and windows that cover a
- * sixteenth of the sequence are searched for copies of them. */
-static int64_t repeated_share(u8s symbols, int64_t item)
+/* Stretches are sampled by their first symbols, so every copy of a sampled one is sampled. */
+INLINE uint16_t lot(const uint8_t *symbols, size_t i, size_t item)
 {
-    if (item != 2 && item != 4) return BAD_ARGUMENT;
-    size_t count = symbols.n / (size_t)item, stride = count / MARKS, window = count / WINDOWS / 16;
-    if (stride < STRETCH) return BAD_ARGUMENT;
-    uint16_t marks[1 << SLOT_BITS] = {0};
-    uint64_t hashes[MARKS + 1] = {0};
-    for (size_t mark = 1; mark <= MARKS; mark++) {
-        for (size_t i = mark * stride - STRETCH; i < mark * stride; i++)
-            hashes[mark] = extend(hashes[mark], load_item(symbols.at, i, (size_t)item));
-        marks[slot_of(hashes[mark])] = (uint16_t)mark;
-    }
-    uint64_t copies = 0;
-    for (size_t start = 0; start < 16 * WINDOWS * window; start += 16 * window) {
-        uint64_t hash = 0;
-        for (size_t i = start; i < start + STRETCH + window; i++) {
-            hash = extend(hash, load_item(symbols.at, i, (size_t)item));
-            size_t mark = marks[slot_of(hash)];
-            if (UNLIKELY(hashes[mark] == hash)) copies += mark && mark * stride != i + 1;
+    return (uint16_t)(load_item(symbols, i, item) * 0x9E37u + load_item(symbols, i + 1, item) * 0x79B9u +
+                      load_item(symbols, i + 2, item) * 0x7F4Bu + 0x8000u);
+}
+
+INLINE int64_t share_of_items(const uint8_t *symbols, size_t count, size_t item)
+{
+    uint32_t seen[SLOTS] = {0};
+    uint16_t cutoff = (uint16_t)(65535 / (count / (SLOTS / 2) + 1));
+    int64_t sampled = 0, repeated = 0;
+    for (size_t start = 0; start + BLOCK + STRETCH <= count; start += BLOCK) {
+        uint16_t any = 0; /* this loop vectorizes, and most blocks end with it */
+        for (size_t i = 0; i < BLOCK; i++) any |= lot(symbols, start + i, item) <= cutoff;
+        for (size_t i = start; any && i < start + BLOCK; i++) {
+            if (lot(symbols, i, item) > cutoff) continue;
+            uint64_t hash = 0;
+            for (size_t j = i; j < i + STRETCH; j++)
+                hash = (hash + load_item(symbols, j, item)) * 0x9E3779B97F4A7C15u;
+            uint32_t *slot = &seen[(hash >> 48) % SLOTS], tag = (uint32_t)(hash >> 16) | 1;
+            sampled++;
+            repeated += *slot == tag;
+            *slot = tag;
         }
     }
-    /* A stretch with one other copy is found once in `stride` tries, and half of the two is waste. */
-    return (int64_t)MIN(1000, 500 * copies * stride / (WINDOWS * window));
+    /* Only a handful of distinct stretches can all escape the sample. */
+    return sampled ? 1000 * repeated / sampled : 1000;
+}
+
+/* Returns thousandths. */
+static int64_t repeated_share(u8s symbols, int64_t item)
+{
+    if (item == 2) return share_of_items(symbols.at, symbols.n / 2, 2);
+    return item == 4 ? share_of_items(symbols.at, symbols.n / 4, 4) : BAD_ARGUMENT;
 }
 EXPORT(repeated_share, "bi", a[0].u8, a[1].i)
