@@ -1,8 +1,11 @@
 """Members, records and the end mark, as in container.md."""
 
+from format_spec.reference.models import read_model
 from format_spec.reference.primitives import Reader, check, crc32c
 from format_spec.reference.seekable import Listed, check_index
 from format_spec.reference.sources import frame
+from format_spec.reference.streams import stream
+from format_spec.reference.windows import Model
 
 LAYOUT, SHAPE, FORTRAN, MODEL, LOSSY, STREAM, SEEKABLE = 1, 2, 4, 8, 16, 32, 64
 
@@ -29,7 +32,7 @@ class Header:
 DTYPES = {*range(8), 9, 10, 11, 17, 18, 19, 21, 22, 23, 25, 26, 27}
 
 
-def records(reader: Reader, header: Header) -> bytes:
+def records(reader: Reader, header: Header, model: Model | None) -> bytes:
     content = bytearray()
     origin, listed = reader.position - len(header.bytes), []
     while True:
@@ -45,7 +48,7 @@ def records(reader: Reader, header: Header) -> bytes:
         check(reader.uint(4) == checksum, "a record's checksum must match")
         listed.append(Listed(kind, start - origin, size or 0, checksum, payload))
         if size:
-            content += frame(payload, size)
+            content += frame(payload, size, model)
     if header.flags & SEEKABLE:
         check_index(listed)
     check(reader.varint() == len(content), "the total size must match")
@@ -54,10 +57,22 @@ def records(reader: Reader, header: Header) -> bytes:
     return bytes(content)
 
 
-def decompress(data: bytes) -> bytes:
+def member(reader: Reader, offered: Model | None) -> bytes:
+    header = Header(reader)
+    model = offered if header.model_id else None
+    check(header.model_id == (model and model.id), "the model must be the one that is named")
+    if not header.flags & STREAM:
+        return records(reader, header, model)
+    unsuited = header.flags & ~(STREAM | LAYOUT | MODEL) or header.header_size
+    check(not unsuited, "a stream's header has only a dtype and a model")
+    return stream(reader, header.bytes, header.dtype, model)
+
+
+def decompress(data: bytes, model_file: bytes | None = None) -> bytes:
     """The content of a file of one or more members."""
+    model = None if model_file is None else read_model(model_file)
     reader, content = Reader(data), b""
     while True:
-        content += records(reader, Header(reader))
+        content += member(reader, model)
         if reader.at_end():
             return content

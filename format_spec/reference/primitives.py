@@ -64,8 +64,9 @@ def _crc_of_byte(register: int) -> int:
 _CRC_TABLE = [_crc_of_byte(byte) for byte in range(256)]
 
 
-def crc32c(data: bytes) -> int:
-    register = 0xFFFFFFFF
+def crc32c(data: bytes, before: int = 0) -> int:
+    """`before` is the CRC of the bytes that came earlier."""
+    register = before ^ 0xFFFFFFFF
     for byte in data:
         register = register >> 8 ^ _CRC_TABLE[(register ^ byte) & 255]
     return register ^ 0xFFFFFFFF

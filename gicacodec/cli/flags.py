@@ -41,12 +41,20 @@ FILE_TO_FILE = (STDOUT, OUTPUT, FORCE, KEEP, REMOVE, RECURSIVE, THREADS, SCHEDUL
 
 LEVEL = Flag("--level", f"1 is fastest, 9 smallest (default {DEFAULT_LEVEL})", "N", count, "-#")
 FORMAT = Flag("--format", f"{', '.join(FORMAT_NAMES)}, or a dtype such as uint16 or >i4", "NAME")
-PERMUTATION = Flag("--permutation", ", ".join(PERMUTATION_NAMES), "NAME")
+PERMUTATION = Flag(
+    "--permutation", f"{', '.join(PERMUTATION_NAMES)}; for a stream, adaptive or fixed", "NAME"
+)
 BLOCKS = Flag("--blocks", f"{', '.join(BLOCK_NAMES)}, or a number of equal blocks", "B", _blocks)
 CODER = Flag("--coder", ", ".join(CODER_NAMES), "NAME")
 BITS = Flag("--bits", "width of the alphabet (default: inferred)", "N", count)
 SEEKABLE = Flag("--seekable", "write small chunks and an index, for --range and open_array")
 STAGES = (PERMUTATION, BLOCKS, CODER)
 ENCODER_OPTIONS = (LEVEL, FORMAT, *STAGES, BITS, SEEKABLE)  # named as the fields of `Options`
+
+MODEL = Flag("--model", "a file made by --train; decoding needs the same one", "FILE")
+WINDOW = Flag("--window", "write a stream of windows of L symbols, for a live pipe", "L", count)
+HISTORY = Flag("--history", "a stream counts only the last W symbols", "W", count)
+RESTART = Flag("--restart", "a stream has a restart point every N windows", "N", count)
+STREAM_OPTIONS = (WINDOW, HISTORY, RESTART)
 
 MAX_SIZE = Flag("--max-size", "refuse to decode more than this (K, M, G, T)", "SIZE", byte_count)

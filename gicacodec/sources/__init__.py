@@ -16,7 +16,7 @@ class Source(NamedTuple):
     parts: Callable[[Cursor, int], Parts]  # the same arguments
 
 
-# Id 6 is trained models, 7 and 8 lossy vectors.
+# Id 6 needs a trained model, and is in `streaming/messages.py`.
 SOURCES = Registry(
     "source",
     Source(0, "stored", plain.decode_stored, plain.whole("stored")),

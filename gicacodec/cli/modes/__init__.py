@@ -1,7 +1,18 @@
 """The modes. Each is a module with a `MODE`, and a line in `MODES`."""
 
 from gicacodec.cli import flags
-from gicacodec.cli.modes import analyze, compress, decompress, listing, lossy, ranges, verify
+from gicacodec.cli.modes import (
+    analyze,
+    compress,
+    decompress,
+    listing,
+    lossy,
+    ranges,
+    recover,
+    stream,
+    train,
+    verify,
+)
 from gicacodec.cli.parsing import Arguments, Mode, UsageError
 
 # The first whose flag is given runs; the last is the default.
@@ -10,7 +21,10 @@ MODES = (
     listing.MODE,
     verify.MODE,
     ranges.MODE,
+    recover.MODE,
     decompress.MODE,
+    train.MODE,
+    stream.MODE,
     lossy.MODE,
     compress.MODE,
 )

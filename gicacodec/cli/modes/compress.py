@@ -5,10 +5,12 @@ from functools import partial
 from gicacodec.cli import flags
 from gicacodec.cli.batch import convert_files
 from gicacodec.cli.inputs import Source
+from gicacodec.cli.models import given_model
 from gicacodec.cli.parsing import Arguments, Flag, Mode, UsageError
 from gicacodec.container.writer import Sink
 from gicacodec.encoder import Encoder
 from gicacodec.options import Options
+from gicacodec.streaming.model import Model
 
 _READ_SIZE = 1 << 20
 
@@ -24,8 +26,10 @@ def encoder_options(arguments: Arguments) -> Options:
     return options
 
 
-def compress(source: Source, sink: Sink, *, options: Options, threads: int) -> None:
-    with Encoder(sink, options, threads) as encoder:
+def compress(
+    source: Source, sink: Sink, *, options: Options, threads: int, model: Model | None = None
+) -> None:
+    with Encoder(sink, options, threads, model=model) as encoder:
         while piece := source.read1(_READ_SIZE):
             encoder.write(piece)
         encoder.finish()
@@ -33,12 +37,14 @@ def compress(source: Source, sink: Sink, *, options: Options, threads: int) -> N
 
 def _run(arguments: Arguments) -> int:
     threads = arguments.get(flags.THREADS, 1)
-    convert = partial(compress, options=encoder_options(arguments), threads=threads)
+    arguments.refuse_together(flags.MODEL, *flags.STAGES, flags.SEEKABLE)
+    options, model = encoder_options(arguments), given_model(arguments)
+    convert = partial(compress, options=options, threads=threads, model=model)
     return convert_files(arguments, convert, compressing=True)
 
 
 MODE = Mode(
     Flag("--compress", "compress (the default)", short="-z"),
-    (*flags.FILE_TO_FILE, *flags.ENCODER_OPTIONS),
+    (*flags.FILE_TO_FILE, *flags.ENCODER_OPTIONS, flags.MODEL),
     _run,
 )

@@ -13,6 +13,7 @@ from gicacodec.container.reader import MemberReader, members
 from gicacodec.container.writer import FRAME, INDEX, LOSSY_REPORT
 from gicacodec.frames import frame_parts
 from gicacodec.lossy.report import Report
+from gicacodec.streaming.framing import END, RESTART, Opening, RecordReader, read_end
 
 
 @dataclass
@@ -33,7 +34,7 @@ def read_listing(source: Input) -> Listing:
     for member in members(source):
         listing.members += 1
         listing.notes += _notes(member.header)
-        _add_records(listing, member)
+        (_add_windows if member.header.stream else _add_records)(listing, member)
         listing.content_size += member.content_size
         if layout := member.header.layout:
             item_bytes = max(member.content_size - layout.header_size, 0)
@@ -73,6 +74,19 @@ def _add_records(listing: Listing, member: MemberReader) -> None:
             f"frame at byte {record.position:,}: {name},"
             f" {record.content_size:,} -> {len(payload):,} bytes"
         )
+
+
+def _add_windows(listing: Listing, member: MemberReader) -> None:
+    opening = Opening.read(member.source, member.header)
+    records, kinds = RecordReader(opening), Counter[int]()
+    while (record := records.next(member.source))[0] != END:
+        kinds[record[0]] += 1
+        listing.parts["windows"] += len(record[1])
+    member.content_size = read_end(record[1])[0]
+    listing.notes.append(
+        f"stream of {kinds.total() - kinds[RESTART]:,} windows of up to {opening.window:,} symbols,"
+        f" with {kinds[RESTART]:,} restart points"
+    )
 
 
 def _lines(listing: Listing, verbose: bool) -> Iterator[str]:

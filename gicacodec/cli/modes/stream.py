@@ -1,0 +1,68 @@
+"""--window: compresses a live pipe, and sends what it holds when the input pauses."""
+
+import os
+import select
+import time
+from functools import partial
+from typing import Any
+
+from gicacodec.cli import flags
+from gicacodec.cli.batch import convert_files
+from gicacodec.cli.inputs import Source
+from gicacodec.cli.messages import Refusal
+from gicacodec.cli.models import given_model
+from gicacodec.cli.modes import compress
+from gicacodec.cli.parsing import Arguments, Mode, UsageError
+from gicacodec.container.writer import Sink
+from gicacodec.sources.detection import LOOKAHEAD, guess_content
+from gicacodec.streaming.encoder import StreamEncoder
+
+_PATIENCE = 0.1  # seconds that input may wait for its window to fill
+_OPTIONS = (*flags.STREAM_OPTIONS, flags.FORMAT, *flags.STAGES, flags.BITS)
+
+
+def _has_input(source: Source, deadline: float) -> bool:
+    if source.size is not None:
+        return True
+    if os.name != "posix":  # there is no asking a pipe, so every read is flushed
+        return False
+    return bool(select.select([source], [], [], max(deadline - time.monotonic(), 0))[0])
+
+
+def _format(start: bytes, options: dict[str, Any]) -> Any:
+    if options.get("format", "auto") != "auto" or options["model"] or not start:
+        return options.get("format", "auto")
+    dtype = guess_content(start).dtype
+    if dtype is None and ("bits" in options or options.get("permutation") == "fixed"):
+        raise Refusal("the input does not look like ids: name their dtype with --format")
+    return "words" if dtype is None else dtype
+
+
+def compress_stream(
+    source: Source, sink: Sink, *, options: dict[str, Any], threads: int = 1
+) -> None:
+    """Each window hangs on the one before, so `threads` changes nothing."""
+    piece = source.read1(LOOKAHEAD)  # larger than the buffer, which so hides nothing from select
+    encoder = StreamEncoder(**options | {"format": _format(piece, options)})
+    deadline = None
+    while piece:
+        sink(encoder.write(piece))
+        deadline = deadline or time.monotonic() + _PATIENCE
+        if not _has_input(source, deadline):
+            sink(encoder.flush())
+            deadline = None
+        piece = source.read1(LOOKAHEAD)
+    sink(encoder.close())
+
+
+def _run(arguments: Arguments) -> int:
+    options = {flag.long[2:]: arguments.get(flag) for flag in _OPTIONS if flag in arguments}
+    options["model"] = given_model(arguments)
+    try:
+        StreamEncoder(**options)
+    except ValueError as error:
+        raise UsageError(str(error)) from None
+    return convert_files(arguments, partial(compress_stream, options=options), compressing=True)
+
+
+MODE = Mode(flags.WINDOW, (compress.MODE.flag, *flags.FILE_TO_FILE, *_OPTIONS, flags.MODEL), _run)

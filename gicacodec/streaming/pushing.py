@@ -1,0 +1,132 @@
+"""Streams whose bytes are pushed in, and never waited for."""
+
+import numpy as np
+
+from gicacodec.container.header import MAGIC, read_header
+from gicacodec.container.input import Input
+from gicacodec.errors import GicaError
+from gicacodec.size_limit import SizeLimit
+from gicacodec.streaming.framing import Opening
+from gicacodec.streaming.model import Model, opened
+from gicacodec.streaming.reader import StreamReader
+from gicacodec.wire import Array, Bytes
+
+
+class _Incomplete(Exception):
+    """More bytes must be fed before the record can be read."""
+
+
+class _FedInput(Input):
+    """The bytes that have been fed and not yet used. Positions count from the very first."""
+
+    def __init__(self) -> None:
+        self.position = 0
+        self.end = 0
+        self.wanted = 0  # reading again is futile until the end is here
+        self._data = b""
+        self._first = 0  # the position of the first byte of `_data`
+        self._late: list[bytes] = []
+
+    def add(self, data: bytes) -> None:
+        if data:
+            self._late.append(data)
+            self.end += len(data)
+
+    def gather(self) -> None:
+        """Makes all that was added readable, and lets go of what lies before the position."""
+        if self._late:
+            rest = self._data[self.position - self._first :]
+            self._data = b"".join([rest, *self._late] if rest else self._late)
+            self._first, self._late = self.position, []
+
+    def take(self, size: int) -> Bytes:
+        if self.position + size > self.end:
+            self.wanted = self.position + size
+            raise _Incomplete
+        start = self.position - self._first
+        self.position += size
+        return self._data[start : start + size]
+
+    take_up_to = take
+
+    def skip_to(self, mark: bytes) -> bool:
+        """If there is no such mark, keeps only what could be the start of one."""
+        found = self._data.find(mark, self.position - self._first)
+        last_chance = max(self.position, self.end - len(mark) + 1)
+        self.position = last_chance if found < 0 else self._first + found
+        return found >= 0
+
+
+class PushReader:
+    """Content from fed bytes, a record at a time. An error leaves the input at the bad record."""
+
+    def __init__(self, model: Model | None, max_size: int | None) -> None:
+        self.input = _FedInput()
+        self.stream: StreamReader | None = None
+        self.searching = False  # for a restart point
+        self._model, self._limit = opened(model), SizeLimit(max_size)
+
+    def next(self) -> Array | None:
+        """As `StreamReader.next`, or None until more is fed."""
+        source = self.input
+        if source.position == source.end or source.end < source.wanted:
+            return None
+        source.gather()
+        start, stream = source.position, self.stream
+        in_stream = stream and not stream.ended and not self.searching
+        try:
+            return stream.next(source) if stream and in_stream else self._open()
+        except _Incomplete:
+            source.position = start
+            return None
+        except GicaError as error:
+            source.position = start
+            if stream and in_stream:
+                raise GicaError(f"{error} ({stream.place(start)})") from None
+            raise
+
+    def finish(self) -> None:
+        source, stream = self.input, self.stream
+        if self.searching:
+            raise GicaError(
+                f"no restart point follows the damage; the data ends at byte {source.end}"
+            )
+        if not stream or not stream.ended or source.position < source.end:
+            place = f" ({stream.place(source.position)})" if stream else ""
+            raise GicaError(
+                f"the data is cut short: it ends at byte {source.end}, unfinished{place}"
+            )
+
+    @property
+    def can_resume(self) -> bool:
+        """Not past the size limit, nor when the very restart point that was found is refused."""
+        return not (self.searching or self._limit.is_passed)
+
+    def resume(self) -> None:
+        self.searching, self.input.wanted = True, 0
+
+    def _open(self) -> Array | None:
+        opening = self._search() if self.searching else self._read_opening()
+        if opening is None:
+            return None
+        self.stream = StreamReader(opening, self._model, self._limit.claim, self.searching)
+        self.searching = False
+        return np.empty(0, np.uint8)
+
+    def _read_opening(self) -> Opening:
+        header = read_header(self.input)
+        if not header.stream:
+            raise GicaError("this is gica data, but not a stream: decompress() reads it")
+        return Opening.read(self.input, header)
+
+    def _search(self) -> Opening | None:
+        while self.input.skip_to(MAGIC):
+            start = self.input.position
+            try:
+                return self._read_opening()
+            except _Incomplete:
+                self.input.position = start
+                break
+            except GicaError:
+                self.input.position = start + 1
+        return None
