@@ -5,11 +5,13 @@
 #define SLOTS 8192
 #define BLOCK 64
 
-/* Stretches are sampled by their first symbols, so every copy of a sampled one is sampled. */
+/* Stretches are sampled by their content, so every copy of a sampled one is sampled. Symbols that
+ * stand apart keep one common phrase from filling the sample. */
 INLINE uint16_t lot(const uint8_t *symbols, size_t i, size_t item)
 {
-    return (uint16_t)(load_item(symbols, i, item) * 0x9E37u + load_item(symbols, i + 1, item) * 0x79B9u +
-                      load_item(symbols, i + 2, item) * 0x7F4Bu + 0x8000u);
+    return (uint16_t)(load_item(symbols, i, item) * 0x9E37u + 0x8000u +
+                      load_item(symbols, i + STRETCH / 2, item) * 0x5BD1u +
+                      load_item(symbols, i + STRETCH - 1, item) * 0x2C6Du);
 }
 
 INLINE int64_t share_of_items(const uint8_t *symbols, size_t count, size_t item)
