@@ -17,14 +17,15 @@ def decode(stream: Reader, count: int, depths: list[int] | None) -> list[int]:
     if len(depths) > 256:
         run = _large
         design = Design(
-            slots, 7680, 4000, 3000, 6000, 24000, 24, 40, 2, 20000, (6400, 3200), (128, 4096)
+            slots, 7680, 2400, 320, 2500, 24000, 24, 80, 1, 20000, (6400, 3200), (128, 4096)
         )
     else:
         run = _small
         design = Design(
-            slots, 2000, 3000, 1500, 3000, 24000, 24, 60, 1, 14000, (6400, 1600), (32, 4096)
+            slots, 2000, 3000, 160, 2000, 24000, 24, 60, 0, 14000, (6400, 1600), (32, 4096)
         )
-    predictor = Predictor(stream.rest(), depths, design, min(max(count.bit_length() + 1, 12), 24))
+    bits = min(max((3 * count // 2).bit_length(), 16), 24)
+    predictor = Predictor(stream.rest(), depths, design, bits)
     run(predictor, count, followers)
     return predictor.symbols
 

@@ -145,7 +145,7 @@ class Predictor:
         self.followers: dict[int, tuple[int, Guess]] = defaultdict(lambda: (0, Guess(0, 0)))
         self.own: dict[tuple[int, ...], int] = {}
         self.rows: dict[tuple[int, ...], int] = defaultdict(int)
-        self.biases: dict[tuple[int, ...], int] = defaultdict(lambda: design.guess_bias)
+        self.biases: dict[tuple[int, ...], int] = {}
         self.noise = 0
 
     def symbol(self, contexts: Contexts) -> int:
@@ -180,9 +180,9 @@ class Group:
         design, time, level = model.design, len(model.symbols), depth // 4
         number = model.tree.groups[depth, path]
         self.row = contexts.topic, 8 + (path >> 28) if level == 1 else level
-        self.rate = design.weight_rate + design.early_rate * 64 // (64 + time // 256)
+        self.rate = design.weight_rate + design.early_rate * 32 // (32 + time // 256)
         model.noise = (model.noise * 1664525 + 1013904223) % 2**32
-        self.dither = model.noise >> 26
+        self.dither = model.noise >> 27
         self.count_limit = 15 - ((model.noise >> 16) % 256).bit_length()
 
         self.base = model.bases[(contexts.bank * len(model.tree.groups) + number) % 2**20]
@@ -192,8 +192,10 @@ class Group:
         self.inputs, self.states, self.places = list(self.base.recent), [age, age], []
 
         for s, context in enumerate(contexts.slot[: design.slots[min(level, 3)]]):
-            key = (context + 8 * number + s) * GOLDEN % 2**64
+            key = (context + (8 * number if level > 1 else 0) + s) * GOLDEN % 2**64
             index, check = key >> 64 - model.bits, (key >> 24) % 2**15 | 1
+            if level == 1:
+                index ^= 2 * (path >> 28) + 2
             costs = [
                 0 if slot[0] == check else 16 + slot[1] % 16
                 for slot in (model.slots[index], model.slots[index ^ 1])
@@ -201,7 +203,7 @@ class Group:
             index ^= costs[1] < costs[0]
             self.places.append(index)
             self.inputs.append([check] + [0] * 15 if min(costs) else list(model.slots[index]))
-            self.states.append(self.inputs[-1][1] % 16)
+            self.states.append(self.inputs[-1][1] % 16 + 16 * (guesses[1].state >= 8))
 
     def decode(self) -> tuple[int, int]:
         """Returns the depth and the path where the group ends."""
@@ -229,7 +231,9 @@ class Group:
             weight = add(model.own[own], model.rows[*self.row, i, node])
             total = add(total, scale(self.inputs[i][node], weight))
         for bias, turn in turns.items():
-            total = add(total, turn * (model.biases[bias] >> 2))
+            _, g, state = bias
+            first = design.guess_bias * (depth // 4 + 2) * ((state % 8 if g else state // 4) + 2)
+            total = add(total, turn * (model.biases.setdefault(bias, first) >> 2))
         logit = add(total, total)
         rarer = max(tail(logit), 1)
         bit = model.decoder.bit(65536 - rarer if logit > 0 else rarer)
@@ -237,11 +241,11 @@ class Group:
         mixed = error(logit, bit)
         step = scale(add(mixed, mixed), self.rate)
         for bias, turn in turns.items():
-            model.biases[bias] = add(model.biases[bias], turn * ((step >> 1) + self.dither >> 6))
+            model.biases[bias] = add(model.biases[bias], turn * ((step >> 1) + self.dither >> 5))
         self.base.counters[node] = self._learn(prior, error(prior, bit) >> 2, design.base_speed, 1)
         for i, own in enumerate(owns):
             value = self.inputs[i][node]
-            change = add(scale(value, step), self.dither) >> 6
+            change = add(scale(value, step), self.dither) >> 5
             model.own[own] = add(model.own[own], change)
             model.rows[*self.row, i, node] = add(model.rows[*self.row, i, node], change)
             alone = scale(error(add(prior, value), bit), 32767 - design.mixed_share)
@@ -256,5 +260,5 @@ class Group:
     def _learn(self, counter: int, blame: int, speed: int, floor: int) -> int:
         count = counter % 16
         change = scale(blame, 256 * (speed // (VISITS[count] + 2) + floor))
-        logit = add(counter - count, change + (self.dither >> 2))
+        logit = add(counter - count, change + (self.dither >> 1))
         return logit - logit % 16 + count + (count < self.count_limit)

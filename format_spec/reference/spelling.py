@@ -4,10 +4,10 @@ from format_spec.reference.predictor import Contexts, Design, Predictor, combine
 from format_spec.reference.primitives import Reader, check
 
 PLAIN = Design(
-    (8, 8, 0, 0), 0, 1800, 1500, 16000, 16000, 40, 100, 1, 14000, (7500, 5000), (12, 80000)
+    (8, 8, 0, 0), 0, 1800, 200, 6000, 12000, 40, 100, 1, 14000, (7500, 5000), (12, 80000)
 )
 LEXICON = Design(
-    (6, 6, 6, 0), 800, 2400, 1500, 10000, 20000, 100, 80, 1, 18000, (2500, 1600), (100, 5000)
+    (6, 6, 6, 0), 800, 2400, 200, 5000, 14000, 100, 80, 1, 18000, (2500, 1600), (100, 5000)
 )
 LEXICON_DEPTHS = [4] * 12 + [8] * 48 + [11] * 60 + [12] * 136
 

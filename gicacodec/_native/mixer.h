@@ -9,7 +9,7 @@
 #include "range_coder.h"
 
 enum { MAX_SLOTS = 8, MAX_GUESSES = 4, RECENTS = 2, MAX_INPUTS = RECENTS + MAX_SLOTS };
-enum { COUNT_MASK = 15, DITHER_BITS = 6 };
+enum { COUNT_MASK = 15, DITHER_BITS = 5 };
 
 typedef struct { int16_t at[16]; } lanes;
 

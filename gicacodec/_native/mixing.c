@@ -14,17 +14,17 @@ static const struct { int slots[4], followers; } USES[PRESETS] = {
 
 static const design LARGE = {
     .banks = 1,
-    .recent_weight = 7680, .slot_weight = 4000, .guess_bias = 3000,
-    .weight_rate = 6000, .early_rate = 24000,
-    .base_speed = 24, .slot_speed = 40, .slot_floor = 2,
+    .recent_weight = 7680, .slot_weight = 2400, .guess_bias = 320,
+    .weight_rate = 2500, .early_rate = 24000,
+    .base_speed = 24, .slot_speed = 80, .slot_floor = 1,
     .mixed_share = 20000, .recent_rate = {6400, 3200}, .half_life = {128, 4096},
 };
 
 static const design SMALL = {
     .banks = 1,
-    .recent_weight = 2000, .slot_weight = 3000, .guess_bias = 1500,
-    .weight_rate = 3000, .early_rate = 24000,
-    .base_speed = 24, .slot_speed = 60, .slot_floor = 1,
+    .recent_weight = 2000, .slot_weight = 3000, .guess_bias = 160,
+    .weight_rate = 2000, .early_rate = 24000,
+    .base_speed = 24, .slot_speed = 60, .slot_floor = 0,
     .mixed_share = 14000, .recent_rate = {6400, 1600}, .half_life = {32, 4096},
 };
 

@@ -6,9 +6,12 @@
 #include "mixer_portable.h"
 #include "mixer_vector.h"
 
-enum { LEVELS = 8, STATES = 32, MAX_BASES = 1 << 20, MIN_MATCH = 4, LONG_MATCH = 32 };
+enum { LEVELS = 8, STATES = 32, MAX_BASES = 1 << 20 };
+enum { MIN_MATCH = 4, SURE_MATCH = 16, LONG_MATCH = 32, MAX_MISSES = 8, TIME_BITS = 26 };
 
-/* The symbol that last came after a context, and how steadily it has. */
+/* The symbol that last came after a context. The state counts how often in a row it has: from 1 if
+ * no other ever did, from CHANGED if one did, and from twice that if that one came only once. */
+enum { CHANGED = 8 };
 typedef struct { uint32_t path; uint16_t check, state; } follower;
 
 typedef struct {
@@ -69,7 +72,11 @@ static void set_weights(weights *w, const design *d)
     for (int level = 0; level < LEVELS; level++) {
         for (int i = 0; i < MAX_INPUTS; i++)
             fill(w->own[level][i], STATES, i < RECENTS ? d->recent_weight : d->slot_weight);
-        for (int g = 0; g < MAX_GUESSES; g++) fill(w->bias[level][g], STATES, d->guess_bias);
+        for (int g = 0; g < MAX_GUESSES; g++)
+            for (int state = 0; state < STATES; state++) {
+                int run = g ? state % CHANGED : state / 4;
+                fill(&w->bias[level][g][state], 1, d->guess_bias * (level + 2) * (run + 2));
+            }
     }
 }
 
@@ -78,7 +85,7 @@ static int set_up(predictor *p)
     const design *d = p->design;
     while (p->bits < 24 && table_words(p->bits) < p->job.tables.n) p->bits++;
     if (p->bits < 8 || table_words(p->bits) != p->job.tables.n) return BAD_ARGUMENT;
-    if (p->job.symbols.n >> 26) return BAD_ARGUMENT;
+    if (p->job.symbols.n >> TIME_BITS) return BAD_ARGUMENT;
     for (size_t i = 0; !p->job.decoding && i < p->job.symbols.n; i++)
         if (p->job.symbols.at[i] >= p->job.depths.n) return BAD_ARGUMENT;
     int error = groups_build(&p->tree, p->job.depths);
@@ -140,9 +147,11 @@ INLINE void approach(const predictor *p, const contexts *c, uint32_t group, int 
 {
     int shift = 64 - p->bits, count = at->slot_count = p->design->slot_count[MIN(level, 3)];
     const lanes *slots = p->slots;
-    uint64_t offset = (uint64_t)group << 3;
+    /* The groups just below the root stay on its page of memory: a new page is a long wait. */
+    uint64_t offset = level > 1 ? (uint64_t)group << 3 : 0;
+    uint64_t nearby = level == 1 ? (uint64_t)(2 * p->mixer.exit + 2) << shift : 0;
     for (int s = 0; s < count; s++) {
-        at->key[s] = (c->slot[s] + offset + s) * GOLDEN;
+        at->key[s] = (c->slot[s] + offset + s) * GOLDEN ^ nearby;
         PREFETCH(slots + (at->key[s] >> shift));
     }
     at->base = p->bases + (c->bank * p->tree.group_count + group) % MAX_BASES;
@@ -159,7 +168,7 @@ INLINE uint32_t reluctance(const lanes *slot, uint32_t check)
 }
 
 /* A context has two slots to choose from. */
-INLINE void choose_slots(predictor *p, const place *at, lanes (*own)[STATES])
+INLINE void choose_slots(predictor *p, const place *at, lanes (*own)[STATES], int unsteady)
 {
     mixer *m = &p->mixer;
     lanes *slots = p->slots;
@@ -172,7 +181,7 @@ INLINE void choose_slots(predictor *p, const place *at, lanes (*own)[STATES])
         m->slot[s] = slot;
         m->check[s] = (int16_t)check;
         m->hit[s] = (int16_t)-(slot->at[0] == (int)check);
-        m->own[RECENTS + s] = &own[RECENTS + s][slot->at[1] & COUNT_MASK];
+        m->own[RECENTS + s] = &own[RECENTS + s][(slot->at[1] & COUNT_MASK) + 16 * unsteady];
     }
 }
 
@@ -195,7 +204,7 @@ INLINE void enter_group(predictor *p, const place *at, const guesses *g, int lev
         m->guess[i] = (int)((g->alive >> i & 1) << 4 | (g->path[i] >> (28 - 4 * level) & 15));
         m->bias[i] = &p->weights->bias[level][i][g->state[i]];
     }
-    choose_slots(p, at, own);
+    choose_slots(p, at, own, g->state[1] >= CHANGED);
 
     p->noise = p->noise * 1664525 + 1013904223;
     m->dither = (int16_t)(p->noise >> (32 - DITHER_BITS));
@@ -206,18 +215,18 @@ INLINE void enter_group(predictor *p, const place *at, const guesses *g, int lev
 INLINE void find_match(predictor *p, uint32_t *entry, uint32_t check)
 {
     const uint32_t *symbols = p->job.symbols.at;
-    uint32_t start = *entry & 0x3FFFFFF, length = 0;
-    if (p->match_length < 16 && *entry >> 26 == check && start != p->match) {
+    uint32_t start = *entry % (1u << TIME_BITS), length = 0;
+    if (p->match_length < SURE_MATCH && *entry >> TIME_BITS == check && start != p->match) {
         uint32_t limit = MIN(start, LONG_MATCH);
         while (length < limit && symbols[start - 1 - length] == symbols[p->time - 1 - length])
             length++;
-        if (length >= 4 && length > p->match_length) {
+        if (length >= MIN_MATCH && length > p->match_length) {
             p->match = start;
             p->match_length = length;
             p->misses = 0;
         }
     }
-    *entry = check << 26 | p->time;
+    *entry = check << TIME_BITS | p->time;
 }
 
 INLINE uint32_t match_state(const predictor *p)
@@ -233,18 +242,18 @@ INLINE void follow_match(predictor *p, uint32_t symbol)
     if (!p->match) return;
     if (p->job.symbols.at[p->match++] == symbol) {
         p->match_length += p->match_length < 512;
-        if (p->match_length >= 16) p->misses = 0;
+        if (p->match_length >= SURE_MATCH) p->misses = 0;
     } else {
         p->match_length = 0;
-        if (++p->misses > 8) p->match = 0;
+        if (++p->misses > MAX_MISSES) p->match = 0;
     }
 }
 
 INLINE uint16_t next_state(uint32_t state, int right)
 {
     if (!state) return 1;
-    if (!right) return state == 8 || state == 16 ? 16 : 8;
-    return (uint16_t)(state + (state % 8 != 7));
+    if (!right) return state % CHANGED ? CHANGED : 2 * CHANGED;
+    return (uint16_t)(state + (state % CHANGED != CHANGED - 1));
 }
 
 /* Each group is learnt only after the next one's memory has been asked for, to hide the wait. */
@@ -276,13 +285,14 @@ INLINE uint32_t code_symbol(predictor *p, const contexts *c, mixer_code *code, m
         g.alive |= (uint32_t)(g.state[f + 1] != 0) << (f + 1);
     }
     if (p->time % 256 == 0)
-        m->weight_rate = (int16_t)(d->weight_rate + d->early_rate * 64 / (64 + (int)(p->time / 256)));
+        m->weight_rate = (int16_t)(d->weight_rate + d->early_rate * 32 / (32 + (int)(p->time / 256)));
 
     uint32_t wanted = p->job.decoding ? 0 : p->tree.paths[p->job.symbols.at[p->time]];
     uint32_t path = 0, target = 0;
     for (int level = 0;; level++) {
         const group *group = p->tree.groups + target;
         int shift = 28 - 4 * level, exit = wanted >> shift & 15;
+        PREFETCH(p->tree.targets + group->first_target);
         enter_group(p, &at, &g, level);
         m->row = p->weights->rows[c->topic][level == 1 ? LEVELS + (int)(path >> 28) : level];
         if (p->job.decoding) code(m, &p->job.coder, 1, group->inner, 0);

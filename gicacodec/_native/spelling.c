@@ -9,13 +9,13 @@ enum { ORDERS = 6, MAX_ENTRY = 255 };
 
 static const design DESIGNS[] = {
     [PLAIN] = {.slot_count = {8, 8}, .follower_count = 3, .banks = 6,
-               .recent_weight = 0, .slot_weight = 1800, .guess_bias = 1500,
-               .weight_rate = 16000, .early_rate = 16000,
+               .recent_weight = 0, .slot_weight = 1800, .guess_bias = 200,
+               .weight_rate = 6000, .early_rate = 12000,
                .base_speed = 40, .slot_speed = 100, .slot_floor = 1,
                .mixed_share = 14000, .recent_rate = {7500, 5000}, .half_life = {12, 80000}},
     [LEXICON] = {.slot_count = {6, 6, 6}, .follower_count = 1, .banks = 768,
-                 .recent_weight = 800, .slot_weight = 2400, .guess_bias = 1500,
-                 .weight_rate = 10000, .early_rate = 20000,
+                 .recent_weight = 800, .slot_weight = 2400, .guess_bias = 200,
+                 .weight_rate = 5000, .early_rate = 14000,
                  .base_speed = 100, .slot_speed = 80, .slot_floor = 1,
                  .mixed_share = 18000, .recent_rate = {2500, 1600}, .half_life = {100, 5000}},
 };

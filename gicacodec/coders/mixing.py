@@ -41,4 +41,4 @@ def decode(stream: Cursor, alphabet: Alphabet, count: int) -> Array:
 
 
 def _tables(count: int) -> Array:
-    return tables(min(max(count.bit_length() + 1, 12), 24))
+    return tables(min(max((3 * count // 2).bit_length(), 16), 24))
