@@ -1,0 +1,58 @@
+"""Installs the project outside the checkout, with no extras, and uses it as a newcomer would."""
+
+import argparse
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+from corpora.made_up import prose
+
+ROOT = Path(__file__).parents[1]
+ROUTES = ("wheel", "sdist", "git")
+
+
+def _requirement(route: str, folder: Path) -> str:
+    if route == "git":
+        return f"git+{ROOT.as_uri()}"
+    # With no flag, `build` makes the wheel from the sdist, which proves the sdist whole.
+    flags = ["--sdist"] if route == "sdist" else []
+    command = [sys.executable, "-m", "build", *flags, "--outdir", str(folder), str(ROOT)]
+    subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
+    return str(next(folder.glob("*.tar.gz" if route == "sdist" else "*.whl")))
+
+
+def check(route: str, files: list[Path], folder: Path) -> None:
+    subprocess.run([sys.executable, "-m", "venv", folder / "venv"], check=True)
+    programs = folder / "venv" / ("Scripts" if sys.platform == "win32" else "bin")
+    subprocess.run([programs / "pip", "install", "-q", _requirement(route, folder)], check=True)
+    gica = programs / "gica"
+    for name, content in [("made-up.txt", prose(30_000).encode())] + [
+        (file.name, file.read_bytes()) for file in files
+    ]:
+        (folder / name).write_bytes(content)
+        subprocess.run([gica, name], cwd=folder, check=True)
+        (folder / name).unlink()
+        subprocess.run([gica, "-d", f"{name}.gica"], cwd=folder, check=True)
+        if (folder / name).read_bytes() != content:
+            raise SystemExit(f"{route}: {name} did not come back")
+    for extra, flags in ("plot", ["--analyze", "--plot", "x.png"]), ("dask", ["--scheduler", "x"]):
+        command = [str(gica), *flags, "made-up.txt"]
+        result = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=False)
+        if result.returncode != 1 or f"'{extra}' extra" not in result.stderr:
+            raise SystemExit(f"{route}: the missing {extra} extra is not named: {result.stderr}")
+    print(f"{route}: {len(files) + 1} files restored, and missing extras are named")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m tools.check_install", description=__doc__)
+    parser.add_argument("files", nargs="*", type=Path, help="more files to round-trip")
+    parser.add_argument("--routes", nargs="+", choices=ROUTES, default=ROUTES)
+    arguments = parser.parse_args()
+    for route in arguments.routes:
+        with tempfile.TemporaryDirectory() as folder:
+            check(route, arguments.files, Path(folder))
+
+
+if __name__ == "__main__":
+    main()
