@@ -1,0 +1,1 @@
+"""The experiments of the thesis: python -m tools.reproduce OUT_DIR."""
