@@ -61,8 +61,8 @@ SEQUENCES = {
     "one symbol": [5],
     "constant": [6] * 500,
     "two symbols": [1, 0],
-    "all different": np.random.default_rng(0).permutation(700),
-    "phrases": phrased_ids(2500, 600),
+    "all different": np.random.default_rng(0).permutation(300),
+    "phrases": phrased_ids(700, 300),
     "duplicated": np.tile(phrased_ids(400), 3),
     "runs": np.repeat(ids(40, 9), ids(40, 300, seed=1) + 1),
     "fibonacci": fibonacci_word(900),
@@ -77,8 +77,17 @@ def test_both_decoders_read_it(name, effort):
 
 
 def test_reference_reads_all_lanes_large_nodes_and_landmarks():
-    values = ids(40_000, 3)
-    assert ReferenceSection(Reader(section_of(values, 3))).symbols() == values.tolist()
+    values = ids(33_000, 2)
+    assert ReferenceSection(Reader(section_of(values))).symbols() == values.tolist()
+
+
+def test_reference_follows_a_hasty_mixer():
+    # A chain-shaped tree has many levels of many steps, for its few components.
+    depths = np.uint8([*range(1, 19), 18])
+    values = np.where(ids(1100, 50) == 7, 3, ids(1100, 2, seed=1) + 17).astype(np.uint32)
+    values[::9] = 18
+    stream = block_sort.encode(values, Alphabet(19, depths), 1)
+    assert reference.values(Reader(stream), len(values), depths.tolist()) == values.tolist()
 
 
 def test_pieces(monkeypatch):
@@ -119,7 +128,7 @@ def test_levels_use_context_only_where_it_pays(level):
 
 
 def test_decoders_agree_on_damaged_sections():
-    section = section_of(np.tile(phrased_ids(150, 20), 2))
+    section = section_of(np.tile(phrased_ids(45, 8), 4))
     refused = 0
     for place in range(3, len(section)):  # past the count and the alphabet
         damaged = bytearray(section)

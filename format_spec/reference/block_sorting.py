@@ -16,14 +16,15 @@ MAX_PIECE = 2**23
 def values(stream: Reader, count: int, depths: list[int] | None) -> list[int]:
     check(depths, "block sorting needs a tree")
     assert depths
-    sets = stream.byte()
+    sets, haste = stream.take(2)
     check(1 <= sets <= 4, "there are 1 to 4 sets of weights")
+    check(haste <= 3, "the haste is at most 3")
     pieces = -(-count // MAX_PIECE)
     lengths = [count // pieces + (i < count % pieces) for i in range(pieces)]
-    return [value for length in lengths for value in piece(stream, length, depths, sets)]
+    return [value for length in lengths for value in piece(stream, length, depths, sets, haste)]
 
 
-def piece(stream: Reader, length: int, depths: list[int], sets: int) -> list[int]:
+def piece(stream: Reader, length: int, depths: list[int], sets: int, haste: int) -> list[int]:
     match_count = stream.varint(length // 32)
     columns = [number_list(stream, match_count) if match_count else [] for _ in range(3)]
     check(all(len(column) == match_count for column in columns), "match lists are equally long")
@@ -32,7 +33,7 @@ def piece(stream: Reader, length: int, depths: list[int], sets: int) -> list[int
     check(0 < size == length - sum(columns[1]), "counts and matches must add up to the piece")
     spacing = 2 ** max((size - 1).bit_length() - 5, 15)
     landmarks = [stream.varint(size - 1) for _ in range(0, size, spacing)]
-    lists = leaf_lists(Mixer(RangeDecoder(stream.sized()), sets), depths, counts)
+    lists = leaf_lists(Mixer(RangeDecoder(stream.sized()), sets, haste), depths, counts)
     sorted_text = unsort(lists, landmarks, spacing)
 
     out: list[int] = []

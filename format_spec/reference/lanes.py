@@ -1,6 +1,7 @@
 """The model of block-sorted components, as in block-sorting.md, "Lanes" and "A step"."""
 
-from operator import mul
+from functools import cache
+from operator import add, mul
 
 from format_spec.reference.logistic import squash
 from format_spec.reference.range_coder import RangeDecoder
@@ -18,7 +19,10 @@ def times(a: int, b: int) -> int:
 
 
 def saturated_sum(first: list[int], second: list[int]) -> list[int]:
-    return [max(-32768, min(32767, a + b)) for a, b in zip(first, second, strict=True)]
+    sums = list(map(add, first, second))
+    if min(sums) < -32768 or max(sums) > 32767:
+        return [max(-32768, min(32767, weight)) for weight in sums]
+    return sums
 
 
 def logarithm(x: int) -> int:
@@ -26,6 +30,7 @@ def logarithm(x: int) -> int:
     return 256 * whole + (256 * x >> whole) - 256
 
 
+@cache
 def confidence(x: int) -> int:
     powers = [x]
     for _ in range(5):
@@ -83,10 +88,11 @@ class Lane:
 
 
 class Mixer:
-    def __init__(self, decoder: RangeDecoder, sets: int) -> None:
+    def __init__(self, decoder: RangeDecoder, sets: int, haste: int) -> None:
         self.decoder = decoder
         self.sets = sets
-        self.steps = 0
+        self.haste = haste
+        self.steps = self.lessons = 0
         self.weights: dict[tuple[int, ...], list[int]] = {}
 
     def vector(self, choice: tuple[int, ...]) -> list[int]:
@@ -115,12 +121,16 @@ class Mixer:
                 lessons.append((inputs, choices, error))
             lane.remember(component, error)
             components.append(component)
+        if self.steps < 16384 or self.steps % 2**self.haste == 0:
+            self.learn(lessons)
+        self.steps += 1
+        return components
 
-        shift = 2 + 3 * (self.steps >> 11).bit_length() // 8
-        dither = (self.steps * 0x9E3779B1) % 2**32 >> (32 - shift)
+    def learn(self, lessons: list[tuple[list[int], list[tuple[int, ...]], int]]) -> None:
+        shift = 2 + 3 * (self.lessons >> 11).bit_length() // 8
+        dither = (self.lessons * 0x9E3779B1) % 2**32 >> (32 - shift)
         for inputs, choices, error in lessons:
             change = [(times(x, error) + dither) >> shift for x in inputs]
             for choice in choices:
                 self.weights[choice] = saturated_sum(self.vector(choice), change)
-        self.steps += 1
-        return components
+        self.lessons += 1

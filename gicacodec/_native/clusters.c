@@ -170,7 +170,8 @@ static void split(splitter *s, item *items, size_t count, int depth)
 
 /* Items come most frequent first; `members` counts the symbols of each. Fills in the cluster of
  * each item and the depth of each cluster, and returns the number of clusters. */
-static int64_t split_clusters(u16s profiles, u32s members, int64_t passes, u16s cluster_of, u8s depths)
+static int64_t split_clusters(u16s profiles, u32s members, int64_t passes, u16s cluster_of,
+                              u8s depths)
 {
     size_t count = members.n, width = count ? profiles.n / count : 0, filled = 0;
     if (!width || width > MAX_WIDTH || cluster_of.n != count || !depths.n) return BAD_ARGUMENT;

@@ -19,7 +19,7 @@ typedef struct {
     const uint32_t *starts; /* of each leaf's list */
     uint32_t *paths;        /* each leaf's path from the root, in the high bits */
     uint32_t *rows[2], *codewords[2]; /* for even and odd depths; only the encoder has codewords */
-    uint8_t *notes;                   /* for the rows of a level: the clue, and the component on top */
+    uint8_t *notes;                   /* one for each place of the current level */
     node *nodes, *next_nodes;
     size_t node_count, next_count;
     uint32_t size;
@@ -28,6 +28,7 @@ typedef struct {
 
 INLINE uint32_t node_size(const walk *w, node n) { return w->starts[n.end] - w->starts[n.first]; }
 
+/* Queues a node for the next level, unless it is a leaf or has no rows. */
 static void add_node(walk *w, uint32_t first, uint32_t end, int depth)
 {
     uint32_t low = first + 1, high = end - 1;
@@ -78,7 +79,8 @@ static void change_nodes(walk *w, schedule *s, size_t step)
     s->soonest_change = SIZE_MAX;
     EACH_LANE {
         if (s->next_change[lane] == step) {
-            node n = s->next_node[lane] < w->node_count ? w->nodes[s->next_node[lane]++] : (node){0};
+            node n =
+                s->next_node[lane] < w->node_count ? w->nodes[s->next_node[lane]++] : (node){0};
             uint32_t size = node_size(w, n), zeros = w->starts[n.middle] - w->starts[n.first];
             lane_enter(&w->model, lane, zeros, size - zeros, w->size);
             s->next_change[lane] = size ? step + size : SIZE_MAX;
@@ -113,7 +115,8 @@ INLINE void transpose(uint8_t *restrict to, size_t to_stride, const uint8_t *res
 {
 #if HAVE_VECTOR /* every x86-64 has these instructions */
     __m128i lines[16], mixed[16];
-    for (size_t i = 0; i < 16; i++) lines[i] = _mm_loadu_si128((const __m128i *)(from + i * from_stride));
+    for (size_t i = 0; i < 16; i++)
+        lines[i] = _mm_loadu_si128((const __m128i *)(from + i * from_stride));
     for (int round = 0; round < 4; round++) {
         for (int i = 0; i < 8; i++) {
             mixed[2 * i] = _mm_unpacklo_epi8(lines[i], lines[i + 8]);
@@ -128,6 +131,7 @@ INLINE void transpose(uint8_t *restrict to, size_t to_stride, const uint8_t *res
 #endif
 }
 
+/* Each lane takes one stretch of the level, and the notes pass through a tile 16 steps high. */
 INLINE void code_level(walk *w, size_t total, int decoding)
 {
     size_t stretch = MAX(16 * ((total + 16 * LANES - 1) / (16 * LANES)), MIN_STRETCH);
@@ -137,7 +141,8 @@ INLINE void code_level(walk *w, size_t total, int decoding)
     for (size_t step = 0; step < MIN(stretch, total);) {
         uint8_t *notes = w->notes + step;
         transpose(tile[0], LANES, notes, stretch);
-        EACH_LANE tile[16][lane] = step + 16 < stretch ? notes[(size_t)lane * stretch + 16] : FIRST_IN_NODE;
+        EACH_LANE tile[16][lane] = notes[(size_t)lane * stretch + 16];
+        if (step + 16 == stretch) memset(tile[16], FIRST_IN_NODE, LANES);
         for (size_t line = 0; line < 16;) {
             if (step == s.soonest_change) change_nodes(w, &s, step);
             size_t steps = MIN(16 - line, s.soonest_change - step);
@@ -158,9 +163,11 @@ VECTOR static dealing deal_vector(const walk *w, const uint8_t *notes, const uin
 {
     size_t taken = 0, left = 0, right = zeros;
     for (; left + 8 <= zeros && right + 8 <= size; taken += 8) {
-        unsigned bits = (unsigned)_mm_movemask_epi8(_mm_loadl_epi64((const __m128i *)(notes + taken)));
+        unsigned bits =
+            (unsigned)_mm_movemask_epi8(_mm_loadl_epi64((const __m128i *)(notes + taken)));
         __m256i items = _mm256_loadu_si256((const __m256i *)(from + taken));
-        __m256i lefts = _mm256_cvtepu8_epi32(_mm_loadl_epi64((const __m128i *)w->packing[bits ^ 255]));
+        __m256i lefts =
+            _mm256_cvtepu8_epi32(_mm_loadl_epi64((const __m128i *)w->packing[bits ^ 255]));
         __m256i rights = _mm256_cvtepu8_epi32(_mm_loadl_epi64((const __m128i *)w->packing[bits]));
         _mm256_storeu_si256((__m256i *)(to + left), _mm256_permutevar8x32_epi32(items, lefts));
         _mm256_storeu_si256((__m256i *)(to + right), _mm256_permutevar8x32_epi32(items, rights));
@@ -200,9 +207,11 @@ INLINE int deal_level(walk *w, int depth, int decoding, int vector)
     for (const node *n = w->nodes; n < w->nodes + w->node_count; n++) {
         size_t start = w->starts[n->first], size = node_size(w, *n);
         size_t zeros = w->starts[n->middle] - start;
-        if (!deal(w, notes, w->rows[from] + start, w->rows[to] + start, zeros, size, vector)) return 0;
+        if (!deal(w, notes, w->rows[from] + start, w->rows[to] + start, zeros, size, vector))
+            return 0;
         if (!decoding)
-            deal(w, notes, w->codewords[from] + start, w->codewords[to] + start, zeros, size, vector);
+            deal(w, notes, w->codewords[from] + start, w->codewords[to] + start, zeros, size,
+                 vector);
         if (decoding && to) { /* finished lists are collected in rows[0] */
             size_t first = n->middle - n->first == 1 ? 0 : zeros;
             size_t end = n->end - n->middle == 1 ? size : zeros;
@@ -237,6 +246,7 @@ VECTOR static int code_levels_vector(walk *w, int decoding)
 }
 #endif
 
+/* Returns whether the components fit the counts. */
 static int code_tree(walk *w, uint32_t leaves, int decoding, int vector)
 {
     for (uint32_t leaf = 0, rank = 0; leaf < leaves; leaf++) {
@@ -272,19 +282,20 @@ static int trace_paths(u8s depths, uint32_t *paths)
 
 /* `rows` has room for two lists of all rows. So has `codewords`, whose first half is the input. */
 static int64_t code_components(u8s stream, u8s depths, u32s starts, u32s rows, u32s codewords,
-                               u8s notes, int64_t sets, int vector)
+                               u8s notes, int64_t sets, int64_t haste, int vector)
 {
     size_t size = rows.n / 2, leaves = depths.n, most_nodes = leaves / 2 + 1;
     int decoding = !codewords.n;
     if (starts.n != leaves + 1 || !are_starts(starts, size) || sets < 1 || sets > MAX_SETS ||
-        notes.n <= size + LANES * MIN_STRETCH || (!decoding && codewords.n != rows.n))
+        haste < 0 || haste > MAX_HASTE || notes.n <= size + LANES * MIN_STRETCH ||
+        (!decoding && codewords.n != rows.n))
         return BAD_ARGUMENT;
     walk *w = calloc(1, sizeof *w);
     node *nodes = malloc(2 * most_nodes * sizeof *nodes);
     uint32_t *paths = malloc(leaves * sizeof *paths);
     int64_t result = w && nodes && paths ? BAD_ARGUMENT : NO_MEMORY;
     if (result != NO_MEMORY && trace_paths(depths, paths)) {
-        lane_model_init(&w->model, stream, (int)sets, decoding);
+        lane_model_init(&w->model, stream, (int)sets, (int)haste, decoding);
         w->run_steps = lane_steps_portable;
         w->starts = starts.at;
         w->paths = paths;
@@ -308,13 +319,15 @@ static int64_t code_components(u8s stream, u8s depths, u32s starts, u32s rows, u
 
 static int64_t components_encode(const argument *a)
 {
-    return code_components(a[0].u8, a[1].u8, a[2].u32, a[3].u32, a[4].u32, a[5].u8, a[6].i, (int)a[7].i);
+    return code_components(a[0].u8, a[1].u8, a[2].u32, a[3].u32, a[4].u32, a[5].u8, a[6].i,
+                           a[7].i, (int)a[8].i);
 }
 
 static int64_t components_decode(const argument *a)
 {
-    return code_components(a[0].u8, a[1].u8, a[2].u32, a[3].u32, (u32s){0}, a[4].u8, a[5].i, (int)a[6].i);
+    return code_components(a[0].u8, a[1].u8, a[2].u32, a[3].u32, (u32s){0}, a[4].u8, a[5].i,
+                           a[6].i, (int)a[7].i);
 }
 
-EXPORT(components_encode, "BbwWWBiv", a)
-EXPORT(components_decode, "bbwWBiv", a)
+EXPORT(components_encode, "BbwWWBiiv", a)
+EXPORT(components_decode, "bbwWBiiv", a)

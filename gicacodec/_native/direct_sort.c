@@ -7,8 +7,8 @@
 
 #define KEY_BITS (64 - ROW_BITS)
 #define FEW 16          /* records, for which insertion is faster than a radix pass */
-#define MAX_NESTING 400 /* bounds the stack */
-#define BUDGET 12       /* steps for each symbol of the text */
+#define MAX_NESTING 256 /* bounds the stack */
+#define BUDGET 4        /* keys fetched again, for each symbol of the text */
 
 typedef struct {
     const uint32_t *text;
@@ -49,7 +49,8 @@ static void sort_keys(sorter *s, uint64_t *records, size_t count)
     uint64_t varying = 0;
     for (size_t i = 1; i < count; i++) varying |= records[i] ^ records[0];
     if (!(varying >> ROW_BITS)) return;
-    int top = varying >> 32 ? 32 + bit_length((uint32_t)(varying >> 32)) : bit_length((uint32_t)varying);
+    int top =
+        varying >> 32 ? 32 + bit_length((uint32_t)(varying >> 32)) : bit_length((uint32_t)varying);
     int bits = MIN(MIN(bit_length((uint32_t)count), 10), top - ROW_BITS), shift = top - bits;
     uint32_t ends[1024], mask = (1u << bits) - 1;
     memset(ends, 0, (mask + 1) * sizeof *ends);
@@ -77,17 +78,18 @@ static int sort_suffixes(sorter *s, uint64_t *records, size_t count, uint32_t de
         for (end = first + 1; end < count && (records[end] ^ records[first]) <= ROW_MASK;) end++;
         if (end - first == 1) continue;
         if ((s->budget -= (int64_t)(end - first)) < 0) return 0;
-        for (size_t i = first; i < end; i++) records[i] = record_of(s, records[i] & ROW_MASK, depth);
+        for (size_t i = first; i < end; i++)
+            records[i] = record_of(s, records[i] & ROW_MASK, depth);
         if (!sort_suffixes(s, records + first, end - first, depth, nesting + 1)) return 0;
     }
     return 1;
 }
 
-int sort_directly(const uint32_t *text, uint32_t length, uint32_t alphabet, const uint32_t *positions,
-                  uint32_t count, uint32_t *sorted)
+int sort_directly(const uint32_t *text, uint32_t length, uint32_t alphabet,
+                  const uint32_t *positions, uint32_t count, uint32_t *sorted)
 {
     int bits = bit_length(alphabet);
-    sorter s = {text, NULL, length, (uint32_t)(KEY_BITS / bits), bits, (int64_t)length * 4};
+    sorter s = {text, NULL, length, (uint32_t)(KEY_BITS / bits), bits, (int64_t)length * BUDGET};
     uint32_t *ends = calloc((size_t)alphabet + 1, sizeof *ends), largest = 0;
     if (!ends) return 0;
     for (uint32_t i = 0; i < count; i++) ends[text[positions[i]] + 1]++;

@@ -9,7 +9,7 @@
 
 /* Writes the `count` `positions` to `sorted`, in the order of their suffixes. Returns 0 if the
  * budget or the memory ran out. The text has at most 2^23 symbols. */
-int sort_directly(const uint32_t *text, uint32_t length, uint32_t alphabet, const uint32_t *positions,
-                  uint32_t count, uint32_t *sorted);
+int sort_directly(const uint32_t *text, uint32_t length, uint32_t alphabet,
+                  const uint32_t *positions, uint32_t count, uint32_t *sorted);
 
 #endif

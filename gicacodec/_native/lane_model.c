@@ -3,25 +3,38 @@
 
 typedef struct { int16_t of_lane[LANES][INPUTS]; } mixer_inputs;
 
-INLINE int16_t saturate(int x) { return (int16_t)MAX(INT16_MIN, MIN(INT16_MAX, x)); }
+#define EACH_INPUT ROLLED for (int i = 0; i < INPUTS; i++)
+
+INLINE int16_t saturated_sum(int16_t a, int16_t b)
+{
+    int16_t lowest = (int16_t)(INT16_MIN - least_one(a, 0));
+    int16_t highest = (int16_t)(INT16_MAX - most_one(a, 0));
+    return (int16_t)(a + least_one(most_one(b, lowest), highest));
+}
+
+INLINE void add_to(int16_t *restrict weights, const int16_t *restrict more)
+{
+    EACH_INPUT weights[i] = saturated_sum(weights[i], more[i]);
+}
 
 INLINE mixer_inputs arrange(const lanes *inputs)
 {
     mixer_inputs out;
-    EACH_LANE for (int i = 0; i < INPUTS; i++) out.of_lane[lane][i] = inputs[i].at[lane];
+    ROLLED EACH_LANE {
+        UNROLLED for (int i = 0; i < INPUTS; i++) out.of_lane[lane][i] = inputs[i].at[lane];
+    }
     return out;
 }
 
 INLINE lanes mix(const lane_model *m, const mixer_inputs *in, int16_t (*chosen)[LANES])
 {
     lanes logits;
-    EACH_LANE {
-        int16_t weights[INPUTS] = {0};
-        for (int set = 0; set < m->sets; set++)
-            for (int i = 0; i < INPUTS; i++)
-                weights[i] = saturate(weights[i] + m->weights[chosen[set][lane] + i]);
+    ROLLED EACH_LANE {
+        int16_t weights[INPUTS];
+        memcpy(weights, m->weights + chosen[0][lane], sizeof weights);
+        for (int set = 1; set < m->sets; set++) add_to(weights, m->weights + chosen[set][lane]);
         int32_t sum = 0; /* the sizes of the inputs add up to less than 2^16 */
-        for (int i = 0; i < INPUTS; i++) sum += weights[i] * in->of_lane[lane][i];
+        EACH_INPUT sum += weights[i] * in->of_lane[lane][i];
         logits.at[lane] = (int16_t)(sum >> 16);
     }
     return logits;
@@ -30,14 +43,13 @@ INLINE lanes mix(const lane_model *m, const mixer_inputs *in, int16_t (*chosen)[
 INLINE void train(lane_model *m, const mixer_inputs *in, int16_t (*chosen)[LANES], lanes error,
                   int dither, int shift)
 {
-    EACH_LANE {
+    ROLLED EACH_LANE {
         int16_t change[INPUTS];
-        for (int i = 0; i < INPUTS; i++)
-            change[i] = (int16_t)((times_one(in->of_lane[lane][i], error.at[lane]) + dither) >> shift);
-        for (int set = 0; set < m->sets; set++) {
-            int16_t *weights = m->weights + chosen[set][lane];
-            for (int i = 0; i < INPUTS; i++) weights[i] = saturate(weights[i] + change[i]);
+        EACH_INPUT {
+            int16_t product = rounded_product(in->of_lane[lane][i], error.at[lane]);
+            change[i] = (int16_t)((int16_t)(product + dither) >> shift);
         }
+        for (int set = 0; set < m->sets; set++) add_to(m->weights + chosen[set][lane], change);
     }
 }
 
@@ -48,7 +60,7 @@ void lane_steps_portable(lane_model *m, uint8_t (*notes)[LANES], size_t steps)
     lane_steps(m, notes, steps);
 }
 
-void lane_model_init(lane_model *m, u8s stream, int sets, int decoding)
+void lane_model_init(lane_model *m, u8s stream, int sets, int haste, int decoding)
 {
     logistic tables;
     logistic_init(&tables);
@@ -56,6 +68,7 @@ void lane_model_init(lane_model *m, u8s stream, int sets, int decoding)
     memcpy(m->chance_of + 1, tables.squash, sizeof tables.squash);
     m->coder = decoding ? range_decoder(stream) : range_encoder(stream);
     m->sets = sets;
+    m->skip_mask = (1u << haste) - 1;
     m->decoding = decoding;
 
     /* The first set starts from a guess: what is recent counts for less after a long gap. */
@@ -65,7 +78,8 @@ void lane_model_init(lane_model *m, u8s stream, int sets, int decoding)
     for (int choice = 0; choice < SET_SIZE; choice++) {
         int gap = MIN(choice >> 1 & 15, 8), same = choice & 1;
         for (int i = 0; i < INPUTS; i++)
-            m->weights[choice * INPUTS + i] = (int16_t)(base[i] + gap * per_gap[i] + same * if_same[i]);
+            m->weights[choice * INPUTS + i] =
+                (int16_t)(base[i] + gap * per_gap[i] + same * if_same[i]);
     }
 }
 

@@ -12,6 +12,7 @@
 #define INPUTS 8
 #define AVERAGES 6
 #define MAX_SETS 4
+#define MAX_HASTE 3
 #define SET_SIZE 1024
 #define EACH_LANE for (int lane = 0; lane < LANES; lane++)
 
@@ -29,11 +30,12 @@ typedef struct {
     int16_t weights[MAX_SETS * SET_SIZE * INPUTS]; /* in 16384ths */
     uint16_t chance_of[2 * MAX_LOGIT + 2];         /* 0, then the squash of each logit */
     range_coder coder;
-    uint32_t steps;
+    uint32_t steps, lessons, skip_mask;
     int sets, decoding;
 } lane_model;
 
-void lane_model_init(lane_model *m, u8s stream, int sets, int decoding);
+/* Once settled, the weights learn from one step in 2^haste. */
+void lane_model_init(lane_model *m, u8s stream, int sets, int haste, int decoding);
 
 /* Starts a lane on a node. A lane with no zeros and no ones is idle. */
 void lane_enter(lane_model *m, int lane, uint32_t zeros, uint32_t ones, uint32_t block_size);

@@ -40,7 +40,8 @@ LANE_CODE lanes mix(const lane_model *m, const mixer_inputs *in, int16_t (*chose
     IN_MEMORY(chosen);
     for (int i = 0; i < 8; i++) a[i] = weights_of_pair(m, chosen[0], i);
     for (int set = 1; set < m->sets; set++)
-        for (int i = 0; i < 8; i++) a[i] = _mm256_adds_epi16(a[i], weights_of_pair(m, chosen[set], i));
+        for (int i = 0; i < 8; i++)
+            a[i] = _mm256_adds_epi16(a[i], weights_of_pair(m, chosen[set], i));
     for (int i = 0; i < 8; i++) a[i] = _mm256_madd_epi16(a[i], in->of_pair[i]);
     __m256i low = _mm256_hadd_epi32(_mm256_hadd_epi32(a[0], a[1]), _mm256_hadd_epi32(a[2], a[3]));
     __m256i high = _mm256_hadd_epi32(_mm256_hadd_epi32(a[4], a[5]), _mm256_hadd_epi32(a[6], a[7]));

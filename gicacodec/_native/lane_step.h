@@ -2,6 +2,8 @@
  *
  * The including file supplies the mixer: mixer_inputs, arrange, mix and train. */
 
+#define EAGER_STEPS 16384 /* the weights learn from all of these */
+
 /* The inputs. ACROSS counts mainly the first rows of each context, so it suits a new one. */
 enum { ACROSS, FAST, MEDIUM, SLOW, IN_CONTEXT, FADING, ODDS, BIAS };
 
@@ -49,8 +51,9 @@ LANE_CODE void choose_weights(const lane_model *m, lanes clue, lanes next, int16
     lanes changes = both(differ(history, down(history, 1)), all(31));
     lanes surprise = least(down(get(m->surprise), 9), all(15));
     put_choice(chosen[0], 0, clue, up(surprise, 5), up(down(run, 4), 9));
+    if (m->sets == 1) return;
     put_choice(chosen[1], 1, rough_gap(clue), up(least(run, all(3)), 3), up(changes, 5));
-    if (m->sets < 3) return;
+    if (m->sets == 2) return;
     lanes ahead = plus(rough_gap(next), up(both(next, all(1)), 3));
     lanes changed = up(both(changes, all(1)), 9);
     put_choice(chosen[2], 2, clue, up(ahead, 5), changed);
@@ -128,8 +131,11 @@ LANE_CODE void lane_step(lane_model *m, uint8_t (*notes)[LANES], int decoding)
     if (decoding) put_bytes(notes[0], up(bit, 7));
 
     /* The weights move less as they settle. The dither keeps small errors from being lost. */
-    int shift = 2 + bit_length(m->steps >> 11) * 3 / 8;
-    train(m, &arranged, chosen, error, (int)(m->steps++ * 0x9E3779B1u >> (32 - shift)), shift);
+    if (!(m->steps++ & m->skip_mask) || m->steps <= EAGER_STEPS) {
+        int shift = 2 + bit_length(m->lessons >> 11) * 3 / 8;
+        int dither = (int)(m->lessons++ * 0x9E3779B1u >> (32 - shift));
+        train(m, &arranged, chosen, error, dither, shift);
+    }
     remember(m, bit, error);
 }
 

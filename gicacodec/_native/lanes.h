@@ -33,7 +33,8 @@ LANE_CODE lanes down(lanes a, int bits) { return _mm256_srai_epi16(a, bits); }
 
 LANE_CODE void put_bytes(void *to, lanes a)
 {
-    _mm_storeu_si128(to, _mm_packus_epi16(_mm256_castsi256_si128(a), _mm256_extracti128_si256(a, 1)));
+    _mm_storeu_si128(to,
+                     _mm_packus_epi16(_mm256_castsi256_si128(a), _mm256_extracti128_si256(a, 1)));
 }
 
 /* Small integers convert exactly, and a float's bits are the wanted logarithm. */
@@ -57,7 +58,7 @@ typedef struct { int16_t at[LANES]; } lanes;
     return out;
 
 #define LANEWISE(name, instruction, result)                                \
-    INLINE int name##_one(int16_t a, int16_t b) { return result; }         \
+    INLINE int16_t name##_one(int16_t a, int16_t b) { return (int16_t)(result); }         \
     INLINE lanes name(lanes a, lanes b) { RETURN_EACH(name##_one(a.at[lane], b.at[lane])) }
 
 INLINE lanes all(int value) { RETURN_EACH(value) }
@@ -67,6 +68,14 @@ INLINE lanes get_bytes(const uint8_t *from) { RETURN_EACH(from[lane]) }
 INLINE lanes up(lanes a, int bits) { RETURN_EACH(a.at[lane] * (1 << bits)) }
 INLINE lanes down(lanes a, int bits) { RETURN_EACH(a.at[lane] >> bits) }
 INLINE void put_bytes(uint8_t *to, lanes a) { EACH_LANE to[lane] = (uint8_t)a.at[lane]; }
+
+/* (a * b + 16384) >> 15, from the halves of the product, which every vector unit can make. */
+INLINE int16_t rounded_product(int16_t a, int16_t b)
+{
+    int16_t high = (int16_t)(a * b >> 16);
+    uint16_t low = (uint16_t)(a * b);
+    return (int16_t)(2 * high + (uint16_t)((low >> 14) + 1) / 2);
+}
 
 /* In 256ths of a bit, exact at powers of two and linear between them. */
 INLINE int logarithm_one(uint32_t x)
@@ -81,7 +90,7 @@ INLINE lanes logarithm(lanes a) { RETURN_EACH(logarithm_one((uint16_t)a.at[lane]
 
 LANEWISE(plus, add_epi16, a + b)
 LANEWISE(minus, sub_epi16, a - b)
-LANEWISE(times, mulhrs_epi16, ((a * b >> 14) + 1) >> 1) /* as fractions of 32768 */
+LANEWISE(times, mulhrs_epi16, rounded_product(a, b)) /* as fractions of 32768 */
 LANEWISE(least, min_epi16, MIN(a, b))
 LANEWISE(most, max_epi16, MAX(a, b))
 LANEWISE(both, and_si256, a & b)

@@ -32,8 +32,14 @@ static int64_t leaf_counts(u8s stream, u8s depths, u32s counts, int decoding)
     return decoding ? 0 : range_finish(&c.range);
 }
 
-static int64_t counts_encode(const argument *a) { return leaf_counts(a[0].u8, a[1].u8, a[2].u32, 0); }
-static int64_t counts_decode(const argument *a) { return leaf_counts(a[0].u8, a[1].u8, a[2].u32, 1); }
+static int64_t counts_encode(const argument *a)
+{
+    return leaf_counts(a[0].u8, a[1].u8, a[2].u32, 0);
+}
+static int64_t counts_decode(const argument *a)
+{
+    return leaf_counts(a[0].u8, a[1].u8, a[2].u32, 1);
+}
 
 EXPORT(counts_encode, "BbW", a)
 EXPORT(counts_decode, "bbW", a)

@@ -29,7 +29,8 @@ static int64_t find_long_matches(u32s text, int64_t shortest, u32s matches)
         if (i < done || old.check != place->check || !old.position) continue;
 
         size_t distance = i - old.position, start = i, end = i;
-        while (start > MAX(done, distance) && text.at[start - 1] == text.at[start - 1 - distance]) start--;
+        while (start > MAX(done, distance) && text.at[start - 1] == text.at[start - 1 - distance])
+            start--;
         while (end < text.n && text.at[end] == text.at[end - distance]) end++;
         if (end - start < (size_t)shortest) continue;
         *out++ = (uint32_t)(start - done);
@@ -62,7 +63,8 @@ static int64_t restore_matches(u32s text, u32s matches, int64_t matched)
     size_t from = (size_t)matched, to = 0;
     for (size_t i = 0; i + 3 <= matches.n; i += 3) {
         size_t gap = matches.at[i], length = matches.at[i + 1], distance = matches.at[i + 2];
-        if (gap > text.n - from || length > from - to || !distance || distance > to + gap) return DAMAGED;
+        if (gap > text.n - from || length > from - to || !distance || distance > to + gap)
+            return DAMAGED;
         memmove(text.at + to, text.at + from, gap * sizeof *text.at);
         from += gap;
         to += gap;

@@ -39,7 +39,8 @@ static inline uint32_t code_unary(side_coder *c, unary_model *model, uint32_t va
 }
 
 /* The bits below the leading one of a value that is `length` bits long, from 1 to 32. */
-static inline uint32_t code_mantissa(side_coder *c, adaptive_bit *second_bit, uint32_t value, int length)
+static inline uint32_t code_mantissa(side_coder *c, adaptive_bit *second_bit, uint32_t value,
+                                     int length)
 {
     uint32_t result = 1;
     for (int place = length - 2; place >= 0; place--) {

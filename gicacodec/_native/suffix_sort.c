@@ -2,7 +2,8 @@
  *
  * A suffix is "rising" if it is smaller than the next suffix, else "falling"; the last one falls.
  * A "valley" is a rising suffix that follows a falling one. Once the valleys are in order, one
- * scan forwards places the falling suffixes and one scan backwards places the rising ones. */
+ * scan forwards places the falling suffixes and one scan backwards places the rising ones.
+ * The valleys are sorted directly if that is quick, and otherwise by recursion. */
 #include <stdlib.h>
 
 #include "direct_sort.h"
@@ -25,7 +26,8 @@ typedef enum { SUBSTRINGS, SUFFIXES, TRANSFORM } goal;
 
 INLINE void note_landmark(landmarks marks, uint32_t position, uint32_t row)
 {
-    if (UNLIKELY(!(position & ((1u << marks.shift) - 1)))) marks.rows[position >> marks.shift] = row;
+    if (UNLIKELY(!(position & ((1u << marks.shift) - 1))))
+        marks.rows[position >> marks.shift] = row;
 }
 
 INLINE void place_falling(sorter s, uint32_t position, goal wanted, landmarks marks)
@@ -60,7 +62,8 @@ INLINE void induce(sorter s, goal wanted, landmarks marks)
     }
 }
 
-/* Writes the valleys, in text order, so that they end at `end`. It may write one item more. */
+/* Writes the valleys, in text order, so that they end at `end`. It may overwrite the item before.
+ */
 static uint32_t list_valleys(sorter s, uint32_t *end)
 {
     uint32_t *at = end, rising = 0;
@@ -142,10 +145,12 @@ static int sort(const uint32_t *text, uint32_t *rows, uint32_t length, uint32_t 
     for (uint32_t i = 0; i < length; i++) starts[text[i] + 1]++;
     for (uint32_t i = 0; i < alphabet; i++) starts[i + 1] += starts[i];
 
-    uint32_t count = list_valleys(s, rows + length), *valleys = malloc((count + 1) * sizeof *valleys);
+    uint32_t count = list_valleys(s, rows + length),
+             *valleys = malloc((count + 1) * sizeof *valleys);
     if (valleys) memcpy(valleys, rows + length - count, count * sizeof *valleys);
-    int sorted = valleys && ((marks && sort_directly(text, length, alphabet, valleys, count, rows)) ||
-                             sort_valleys(s, valleys, count));
+    int sorted =
+        valleys && ((marks && sort_directly(text, length, alphabet, valleys, count, rows)) ||
+                    sort_valleys(s, valleys, count));
     free(valleys);
     if (sorted) {
         spread_valleys(s, count);

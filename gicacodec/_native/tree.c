@@ -76,7 +76,8 @@ static int64_t code_symbols(side_coder *c, description_model *m, u32s symbols, u
         if (m->crown.clusters > 1) {
             adaptive_bit *same = &m->same_cluster[MIN(octave - 1, 7)][was_same[is_rare]];
             was_same[is_rare] = code_bit(c, same, clusters[i] == last_cluster[is_rare]);
-            if (!was_same[is_rare]) last_cluster[is_rare] = code_cluster(c, m, clusters[i], is_rare);
+            if (!was_same[is_rare])
+                last_cluster[is_rare] = code_cluster(c, m, clusters[i], is_rare);
         }
         clusters[i] = (uint16_t)last_cluster[is_rare];
     }
@@ -85,10 +86,12 @@ static int64_t code_symbols(side_coder *c, description_model *m, u32s symbols, u
 
 /* The arrays have an item for each symbol that occurs, in rising order. Encoding returns the
  * length of the stream; decoding fills the arrays and returns the number of clusters. */
-static int64_t tree_description(u8s stream, u32s symbols, u8s octaves, u16s clusters,
-                                u8s cluster_depths, int64_t alphabet, int64_t rare_octaves,
-                                int decoding)
+static int64_t tree_description(const argument *a, int decoding)
 {
+    u8s stream = a[0].u8, octaves = a[2].u8, cluster_depths = a[4].u8;
+    u32s symbols = a[1].u32;
+    u16s clusters = a[3].u16;
+    int64_t alphabet = a[5].i, rare_octaves = a[6].i;
     if (octaves.n != symbols.n || clusters.n != symbols.n || cluster_depths.n > MAX_CLUSTERS ||
         alphabet < (int64_t)symbols.n || alphabet > UINT32_MAX)
         return BAD_ARGUMENT;
@@ -104,15 +107,8 @@ static int64_t tree_description(u8s stream, u32s symbols, u8s octaves, u16s clus
     return result;
 }
 
-static int64_t tree_write(const argument *a)
-{
-    return tree_description(a[0].u8, a[1].u32, a[2].u8, a[3].u16, a[4].u8, a[5].i, a[6].i, 0);
-}
-
-static int64_t tree_read(const argument *a)
-{
-    return tree_description(a[0].u8, a[1].u32, a[2].u8, a[3].u16, a[4].u8, a[5].i, a[6].i, 1);
-}
+static int64_t tree_write(const argument *a) { return tree_description(a, 0); }
+static int64_t tree_read(const argument *a) { return tree_description(a, 1); }
 
 /* `before[i]` is the weight of all leaves before leaf i. */
 static void bisect(const uint64_t *before, uint8_t *depths, size_t first, size_t end, int depth)

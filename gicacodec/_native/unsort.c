@@ -43,11 +43,13 @@ static void close_cycle(u32s successors, u32s starts, uint32_t first_row)
 
 /* `successors` is the leaves' lists, joined. `marks` has the row of every 2^shift-th suffix, and
  * `starts` only contexts that occur. Writes the contexts' `symbols`, the last one first. */
-static int64_t unsort(u32s successors, u32s starts, u32s symbols, u32s marks, int64_t shift, u32s out)
+static int64_t unsort(u32s successors, u32s starts, u32s symbols, u32s marks, int64_t shift,
+                      u32s out)
 {
     size_t size = out.n;
-    if (successors.n != size || !are_starts(starts, size) || symbols.n + 1 != starts.n || shift < 4 ||
-        shift > ROW_BITS || marks.n != ((size - 1) >> shift) + 1 || marks.n > MAX_CHAINS)
+    if (successors.n != size || !are_starts(starts, size) || symbols.n + 1 != starts.n ||
+        shift < 4 || shift > ROW_BITS || marks.n != ((size - 1) >> shift) + 1 ||
+        marks.n > MAX_CHAINS)
         return BAD_ARGUMENT;
     uint32_t entries[MAX_CHAINS];
     for (size_t chain = 0; chain < marks.n; chain++) {

@@ -5,6 +5,8 @@ in the symbol tree are then coded one level at a time, each component predicted 
 ones at the same node. Long repeats are taken out first: a sort handles them slowly and poorly.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from gicacodec._native import kernels
@@ -15,8 +17,15 @@ from gicacodec.wire import U8, U32, Array, Cursor, sized, varint
 
 MAX_PIECE = 1 << 23  # codewords sorted together
 MAX_SETS = 4
+MAX_HASTE = 3
 
-_SETS_BY_EFFORT = {1: 1, 2: 2, 3: 4}  # of mixer weights
+
+class Mixing(NamedTuple):
+    sets: int  # of weights, each chosen by its own context
+    haste: int  # once settled, the weights learn from one step in 2^haste
+
+
+_MIXING_BY_EFFORT = {1: Mixing(1, 3), 2: Mixing(1, 2), 3: Mixing(4, 0)}
 _SHORTEST_MATCH = 96
 _SPARE_NOTES = 1 << 15
 
@@ -24,23 +33,24 @@ _SPARE_NOTES = 1 << 15
 def encode(values: Array, alphabet: Alphabet, effort: int) -> bytes:
     if alphabet.depths is None:
         raise ValueError("the block-sorting coder needs the tree permutation and one block")
-    sets = _SETS_BY_EFFORT[effort]
+    mixing = _MIXING_BY_EFFORT[effort]
     pieces = np.array_split(values, -(-len(values) // MAX_PIECE))
-    return bytes([sets]) + b"".join(_encode_piece(p, alphabet.depths, sets) for p in pieces)
+    return bytes(mixing) + b"".join(_encode_piece(p, alphabet.depths, mixing) for p in pieces)
 
 
 def decode(cursor: Cursor, alphabet: Alphabet, count: int) -> U32:
     require(alphabet.depths is not None, "the block-sorting coder has no tree to follow")
     assert alphabet.depths is not None
-    sets = cursor.byte()
-    require(1 <= sets <= MAX_SETS, "the number of weight sets is out of range")
+    mixing = Mixing(*cursor.take(2))
+    require(1 <= mixing.sets <= MAX_SETS, "the number of weight sets is out of range")
+    require(mixing.haste <= MAX_HASTE, "the haste of the mixer is out of range")
     values = np.empty(count, np.uint32)
     for piece in np.array_split(values, -(-count // MAX_PIECE)):
-        _decode_piece(cursor, piece, alphabet.depths, sets)
+        _decode_piece(cursor, piece, alphabet.depths, mixing)
     return values
 
 
-def _encode_piece(values: Array, depths: U8, sets: int) -> bytes:
+def _encode_piece(values: Array, depths: U8, mixing: Mixing) -> bytes:
     matches, codewords = _take_out_matches(values.astype(np.uint32, copy=False))
     size = len(codewords) // 2
     text = codewords[size:]
@@ -55,11 +65,13 @@ def _encode_piece(values: Array, depths: U8, sets: int) -> bytes:
     # A component costs 16 bits at the very most. Memory that is not written is never mapped.
     stream = np.empty(2 * int(np.dot(counts.astype(np.int64), depths)) + 64, np.uint8)
     rows, notes = _workspace(size)
-    used = kernels.components_encode(stream, depths, _starts(counts), rows, codewords, notes, sets)
+    used = kernels.components_encode(
+        stream, depths, _starts(counts), rows, codewords, notes, *mixing
+    )
     return b"".join([*fields, varint(used), stream[:used].data])
 
 
-def _decode_piece(cursor: Cursor, out: U32, depths: U8, sets: int) -> None:
+def _decode_piece(cursor: Cursor, out: U32, depths: U8, mixing: Mixing) -> None:
     matches = _read_matches(cursor, len(out))
     matched = int(matches[:, 1].sum())
     size = len(out) - matched
@@ -70,7 +82,7 @@ def _decode_piece(cursor: Cursor, out: U32, depths: U8, sets: int) -> None:
     marks[:] = [cursor.varint("row of a landmark", size - 1) for _ in marks]
 
     rows, notes = _workspace(size)
-    kernels.components_decode(cursor.sized(), depths, _starts(counts), rows, notes, sets)
+    kernels.components_decode(cursor.sized(), depths, _starts(counts), rows, notes, *mixing)
     present = np.flatnonzero(counts).astype(np.uint32)
     kernels.unsort(rows[:size], _starts(counts[present]), present, marks, shift, out[matched:])
     kernels.restore_matches(out, matches, matched)

@@ -14,11 +14,17 @@ class Effort(NamedTuple):
     items: int  # at most this many symbols are placed one by one
     kinds: int  # of neighbour: each of the heaviest items, and all others
     passes: int  # over the items, for each split
+    sample: int  # about this many symbols are looked at
 
 
-_EFFORTS = {1: Effort(1024, 64, 2), 2: Effort(8192, 128, 2), 3: Effort(16384, 256, 5)}
+_EFFORTS = {
+    1: Effort(1024, 64, 2, 1 << 19),
+    2: Effort(4096, 96, 2, 1 << 20),
+    3: Effort(16384, 256, 5, 1 << 23),
+}
 _RARE_OCTAVES = 2  # naming the cluster of a rarer symbol costs more than it saves
 _POOL_WEIGHT = 64
+_STRETCH = 4096  # symbols sampled in a row
 
 
 def find_clusters(symbols: U32, present: U32, counts: Array, effort: int) -> tuple[Array, U8, int]:
@@ -37,7 +43,8 @@ def find_clusters(symbols: U32, present: U32, counts: Array, effort: int) -> tup
     labels = np.zeros(int(present[-1]) + 1, np.uint32)
     labels[present] = item_of
     profiles = np.zeros(len(members) * 2 * kinds, np.uint16)
-    kernels.count_neighbours(symbols, labels, profiles, kinds)
+    for start in range(0, len(symbols), max(_STRETCH * len(symbols) // plan.sample, _STRETCH)):
+        kernels.count_neighbours(symbols[start : start + _STRETCH], labels, profiles, kinds)
     cluster_of, depths = np.empty(len(members), np.uint16), np.empty(MAX_CLUSTERS, np.uint8)
     used = kernels.split_clusters(profiles, members, plan.passes, cluster_of, depths)
     return cluster_of[item_of], depths[:used], rare_octaves
