@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from gicacodec import compress, decompress, encode, open_array
+from gicacodec import compress, decompress, encode, open_array, train
 from gicacodec.cli import parallel
 from tests.cli.running import files, finish, run, start
 from tests.samples import ids, prose
@@ -48,6 +48,14 @@ def test_ranges_of_text_and_rows(gica):
     Path("text").write_bytes(compress(TEXT, 1))
     Path("rows").write_bytes(compress(npy(np.asfortranarray(rows)), 1))
     assert gica("--range", "3:5", "text", "rows")[1] == TEXT[3:5] + rows[3:5].tobytes()
+
+
+def test_a_range_of_a_file_that_needs_a_model(gica):
+    model = train([TOKENS[:2000]])
+    model.save("model")
+    Path("ids").write_bytes(encode(TOKENS[:99], 1, model=model))
+    assert gica("--range", "3:5", "--model", "model", "ids")[1] == TOKENS[3:5].tobytes()
+    assert "missing model" in gica("--range", "3:5", "ids")[2]
 
 
 @pytest.mark.skipif(not hasattr(os, "openpty"), reason="needs a terminal")

@@ -181,7 +181,8 @@ def test_damage_never_gives_wrong_tokens(seekable):
             except gica.GicaError:
                 failures += 1
         refused += bool(failures)
-    assert len(positions) - refused < 50  # those hit the llm.c header or the content's checksum
+    # No read relies on the llm.c header, the content's checksum, or an index that fails its own.
+    assert len(positions) - refused < (100 if seekable else 10)
     for size in set(range(0, len(blob), 23)) - {len(first)}:
         with pytest.raises(gica.GicaError):
             opened(blob[:size])

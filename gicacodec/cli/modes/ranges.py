@@ -15,6 +15,7 @@ from gicacodec.cli import flags
 from gicacodec.cli.batch import convert_files
 from gicacodec.cli.inputs import Source
 from gicacodec.cli.messages import STANDARD, Refusal
+from gicacodec.cli.models import given_model
 from gicacodec.cli.modes import compress, decompress
 from gicacodec.cli.parsing import Arguments, Flag, Mode, UsageError
 from gicacodec.container.writer import Sink
@@ -80,7 +81,7 @@ def _run(arguments: Arguments) -> int:
         extract,
         wanted=arguments.get(MODE.flag),
         dtype=None if isinstance(format, str) else format,
-        model=None,
+        model=given_model(arguments),
         as_numbers=to_stdout and os.isatty(1) and flags.FORCE not in arguments,
     )
     return convert_files(arguments, convert, compressing=False)
@@ -88,6 +89,14 @@ def _run(arguments: Arguments) -> int:
 
 MODE = Mode(
     Flag("--range", "write the tokens from A up to B, or bytes if it is no array", "A:B", _range),
-    (decompress.MODE.flag, flags.STDOUT, flags.OUTPUT, flags.FORCE, flags.KEEP, flags.FORMAT),
+    (
+        decompress.MODE.flag,
+        flags.STDOUT,
+        flags.OUTPUT,
+        flags.FORCE,
+        flags.KEEP,
+        flags.FORMAT,
+        flags.MODEL,
+    ),
     _run,
 )
