@@ -15,6 +15,8 @@ class SizeLimit:
 
     def claim(self, size: int) -> None:
         """Call it before making `size` more bytes of output."""
+        if self._max_size is None:
+            return
         self._size += size
         if self.is_passed:
             raise GicaError(f"the output would be larger than the limit of {self._max_size} bytes")

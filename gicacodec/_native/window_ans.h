@@ -10,7 +10,7 @@
 #include <stdlib.h>
 
 /* The slots start ... start + size - 1 of 2^bits. */
-typedef struct { uint32_t start, size : 24, bits : 8; } ans_step;
+typedef struct { uint32_t start, size_and_bits; } ans_step;
 
 typedef struct {
     uint64_t state;
@@ -32,9 +32,9 @@ INLINE int reserve_steps(window_ans *c, size_t more)
 INLINE void refill(window_ans *c)
 {
     if (UNLIKELY(c->next == c->end)) return;
-    uint64_t needy = !(c->state >> 32);
-    c->state = c->state << 32 * needy | (load32(c->next) & (0 - needy));
-    c->next += 4 * needy;
+    uint64_t needy = 0 - (uint64_t)(c->state <= UINT32_MAX);
+    c->state ^= (c->state ^ (c->state << 32 | load32(c->next))) & needy;
+    c->next += 4 & needy;
 }
 
 INLINE window_ans window_decoder(u8s in)
@@ -62,7 +62,7 @@ INLINE void code_step(window_ans *c, int decoding, uint32_t start, uint32_t size
         c->state = size * (c->state >> bits) + peek_slot(c, bits) - start;
         refill(c);
     } else {
-        c->steps[c->count++] = (ans_step){start, size, (uint32_t)bits};
+        c->steps[c->count++] = (ans_step){start, size << 8 | (uint32_t)bits};
     }
 }
 
@@ -100,18 +100,19 @@ INLINE uint64_t quotient(uint64_t number, uint32_t divisor)
 /* Writes the steps at the END of `out`; returns the length, or NO_ROOM. */
 INLINE int64_t write_steps(const window_ans *c, u8s out)
 {
+    const ans_step *steps = c->steps;
     size_t front = out.n;
     uint64_t state = 0;
     for (size_t i = c->count; i--;) {
         if (UNLIKELY(front < 12)) return NO_ROOM;
-        ans_step step = c->steps[i];
-        uint64_t full = state >> 1 >> (63 - step.bits) >= step.size;
+        uint32_t size = steps[i].size_and_bits >> 8, bits = steps[i].size_and_bits & 0xFF;
+        uint64_t full = state > ((uint64_t)size << 1 << (63 - bits)) - 1;
         store32(out.at + front - 4, (uint32_t)state);
         front -= 4 * full;
         state >>= 32 * full;
-        if (step.size == 1) state <<= step.bits;
-        else state += quotient(state, step.size) * ((1u << step.bits) - step.size);
-        state += step.start;
+        if (size == 1) state <<= bits;
+        else state += quotient(state, size) * ((1u << bits) - size);
+        state += steps[i].start;
     }
     for (; state >> 24; state >>= 32) store32(out.at + (front -= 4), (uint32_t)state);
     size_t head = (size_t)(bit_length((uint32_t)state) + 7) / 8;

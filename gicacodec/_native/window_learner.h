@@ -37,7 +37,8 @@ typedef struct {
     const void *self;
     settings s;
     uint32_t trained_size, ranked_from; /* entries before `ranked_from` are their own codewords */
-    int identity;
+    int identity; /* an id is its own codeword, and no order is kept */
+    int decoding; /* -1 until the first window: each side keeps only the tables that it needs */
     running_order order;
     key_index index; /* of the entries past the model's; a decoder uses no chains */
     uint32_t numbered, vacant; /* numbers handed out so far; a chain of those given back */

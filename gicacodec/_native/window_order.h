@@ -11,7 +11,7 @@ typedef struct { uint32_t entry, count; } standing;
 
 typedef struct {
     standing *at;    /* by rank */
-    uint32_t *ranks; /* by entry */
+    uint32_t *ranks; /* by entry; NULL if nobody will ask */
     uint32_t *above; /* by count: how many entries have a higher one */
     uint32_t size;
 } running_order;
@@ -20,8 +20,9 @@ INLINE void move_to(running_order *o, uint32_t rank, uint32_t target, standing m
 {
     standing other = o->at[target];
     o->at[rank] = other;
-    o->ranks[other.entry] = rank;
     o->at[target] = moved;
+    if (!o->ranks) return;
+    o->ranks[other.entry] = rank;
     o->ranks[moved.entry] = target;
 }
 
@@ -40,11 +41,12 @@ INLINE uint32_t demote(running_order *o, uint32_t rank)
     return s.count - 1;
 }
 
-/* Returns its rank. The caller keeps the counts falling, and `above` true. */
-INLINE uint32_t append(running_order *o, standing s)
+/* The caller keeps the counts falling, and `above` true. */
+INLINE void append(running_order *o, standing s)
 {
     o->at[o->size] = s;
-    return o->ranks[s.entry] = o->size++;
+    if (o->ranks) o->ranks[s.entry] = o->size;
+    o->size++;
 }
 
 /* For an entry whose count is 0. */

@@ -47,6 +47,7 @@ static int64_t windows_start(u8s state, u32s given, u32s counts, u32s weights, u
     a = (arena){state.at, sizeof l};
     lay_out(&l, &a, weights.n ? weights.at : NULL);
 
+    l.decoding = -1;
     l.index.bits = FIRST_INDEX_BITS;
     l.index.seed = l.s.seed;
     l.identity = l.s.fixed && !counts.n;

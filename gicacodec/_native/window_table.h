@@ -6,7 +6,15 @@
 #include "window_ans.h"
 
 #define TABLE_INCREMENT 8
+#define MIN_TABLE_BITS 15
 #define MAX_GUIDE_BITS 10
+
+/* For rare work that would otherwise be copied into every loop that might need it. */
+#if defined(__GNUC__)
+#define OUT_OF_LINE static __attribute__((noinline, unused))
+#else
+#define OUT_OF_LINE static
+#endif
 
 typedef struct {
     uint32_t size, until_rebuild;
@@ -32,7 +40,8 @@ static inline void *carve(arena *a, size_t bytes)
 static inline learning_table new_table(arena *a, uint32_t size, int huffman,
                                        const uint32_t *first_weights)
 {
-    learning_table t = {.size = size, .huffman = huffman, .bits = MAX(15, bit_length(size) + 5)};
+    learning_table t = {.size = size, .huffman = huffman};
+    t.bits = MAX(MIN_TABLE_BITS, bit_length(size) + 5);
     t.weights = carve(a, 4 * (size_t)size);
     if (huffman) {
         t.children = carve(a, 8 * (size_t)size);
@@ -42,7 +51,7 @@ static inline learning_table new_table(arena *a, uint32_t size, int huffman,
         int guide_bits = MIN(MAX_GUIDE_BITS, bit_length(size) + 3);
         t.guide_shift = t.bits - guide_bits;
         t.starts = carve(a, 4 * ((size_t)size + 1));
-        t.guide = carve(a, (size_t)2 << guide_bits);
+        t.guide = carve(a, 2 + ((size_t)2 << guide_bits));
     }
     for (uint32_t v = 0; a->base && v < size; v++)
         t.weights[v] = 1 + (first_weights ? first_weights[v] & 0xFFFF : 0);
@@ -55,9 +64,13 @@ static inline void share_slots(learning_table *t, uint64_t total, int decoding)
     for (uint32_t v = 0; v < t->size; v++)
         t->starts[v + 1] = t->starts[v] + 1 + (uint32_t)(t->weights[v] * scale >> 32);
     t->starts[t->size] = 1u << t->bits;
-    for (uint32_t v = 0, stretch = 0; decoding && v < t->size; v++)
-        for (uint32_t last = (t->starts[v + 1] - 1) >> t->guide_shift; stretch <= last; stretch++)
-            t->guide[stretch] = (uint16_t)MIN(v, 0xFFFFu);
+    if (!decoding) return;
+    /* Each value marks the first stretch that starts within or after it, and the marks spread. */
+    uint32_t stretches = 1u << (t->bits - t->guide_shift), rounding = (1u << t->guide_shift) - 1;
+    uint16_t *guide = memset(t->guide, 0, 2 * (size_t)stretches), latest = 0;
+    for (uint32_t v = 0; v < MIN(t->size, 0x10000u); v++)
+        guide[(t->starts[v] + rounding) >> t->guide_shift] = (uint16_t)v;
+    for (uint32_t s = 0; s < stretches; s++) guide[s] = latest = MAX(latest, guide[s]);
 }
 
 static inline int ascending(const void *left, const void *right)
@@ -85,7 +98,7 @@ static inline void merge_tree(learning_table *t)
     }
 }
 
-static inline void rebuild(learning_table *t, int decoding)
+OUT_OF_LINE void rebuild(learning_table *t, int decoding)
 {
     uint64_t total = 0;
     for (uint32_t v = 0; v < t->size; v++) total += t->weights[v];
@@ -101,7 +114,7 @@ static inline void rebuild(learning_table *t, int decoding)
 /* The weights add up to less than 2^27, which keeps every code shorter than this. */
 #define LONGEST_HUFFMAN_CODE 40
 
-INLINE uint32_t code_huffman(window_ans *c, int decoding, const learning_table *t, uint32_t value)
+OUT_OF_LINE uint32_t code_huffman(window_ans *c, int decoding, const learning_table *t, uint32_t value)
 {
     uint32_t n = t->size, root = 2 * n - 2, node = root;
     uint64_t path = 0;
@@ -109,25 +122,29 @@ INLINE uint32_t code_huffman(window_ans *c, int decoding, const learning_table *
         path = path << 1 | (t->places[value] & 1);
     for (; node >= n; path >>= 1)
         node = t->children[2 * (node - n) + code_plain(c, decoding, 1, path)];
+    t->weights[node] += TABLE_INCREMENT;
     return node;
+}
+
+/* For an arithmetic table that is not due to be rebuilt. It leaves the countdown to the caller. */
+INLINE uint32_t code_slots(window_ans *c, int decoding, const learning_table *t, uint32_t value)
+{
+    if (decoding) {
+        uint32_t slot = peek_slot(c, t->bits);
+        for (value = t->guide[slot >> t->guide_shift]; UNLIKELY(t->starts[value + 1] <= slot);)
+            value++;
+    }
+    code_step(c, decoding, t->starts[value], t->starts[value + 1] - t->starts[value], t->bits);
+    t->weights[value] += TABLE_INCREMENT;
+    return value;
 }
 
 INLINE uint32_t code_value(window_ans *c, int decoding, learning_table *t, uint32_t value)
 {
     if (UNLIKELY(!t->until_rebuild)) rebuild(t, decoding);
     t->until_rebuild--;
-    if (UNLIKELY(t->huffman)) {
-        value = code_huffman(c, decoding, t, value);
-    } else {
-        if (decoding) {
-            uint32_t slot = peek_slot(c, t->bits);
-            for (value = t->guide[slot >> t->guide_shift]; UNLIKELY(t->starts[value + 1] <= slot);)
-                value++;
-        }
-        code_step(c, decoding, t->starts[value], t->starts[value + 1] - t->starts[value], t->bits);
-    }
-    t->weights[value] += TABLE_INCREMENT;
-    return value;
+    return UNLIKELY(t->huffman) ? code_huffman(c, decoding, t, value)
+                                : code_slots(c, decoding, t, value);
 }
 
 #endif

@@ -12,13 +12,43 @@
 
 /* The parts of a symbol. Value 0 of a table is an escape to the next way of naming it. */
 
-/* A number below 2^32, or NO_ENTRY. */
-INLINE uint32_t code_magnitude(window_ans *c, int decoding, learning_table *t, uint32_t number)
+INLINE uint32_t magnitude_value(uint32_t number)
 {
-    uint32_t value = decoding || number == NO_ENTRY ? 0 : 1 + magnitude_class(number, MANTISSA);
-    if (!(value = code_value(c, decoding, t, value))) return NO_ENTRY;
+    return number == NO_ENTRY ? 0 : 1 + magnitude_class(number, MANTISSA);
+}
+
+/* The rest of a number, or of NO_ENTRY, once its table has coded `value`. */
+INLINE uint32_t code_low_bits(window_ans *c, int decoding, uint32_t value, uint32_t number)
+{
+    if (UNLIKELY(!value)) return NO_ENTRY;
     uint32_t low = MAX((value - 1) >> MANTISSA, 1u) - 1;
     return (value - 1 - (low << MANTISSA)) << low | code_plain(c, decoding, (int)low, number);
+}
+
+INLINE uint32_t code_magnitude(window_ans *c, int decoding, learning_table *t, uint32_t number)
+{
+    return code_low_bits(c, decoding, code_value(c, decoding, t, magnitude_value(number)), number);
+}
+
+/* As `code_magnitude` with the table of ranks, for up to `most` numbers, until an escape or a
+ * rebuild; returns how many. It works on copies, which stay in registers. */
+INLINE size_t code_run(window_ans *c, int decoding, learning_table *t, uint32_t *numbers,
+                       size_t most)
+{
+    window_ans coder = *c;
+    learning_table table = *t;
+    table.bits = MIN_TABLE_BITS; /* so they are for RANK_VALUES; now the compiler knows */
+    table.guide_shift = MIN_TABLE_BITS - MAX_GUIDE_BITS;
+    size_t done = 0;
+    for (most = MIN(most, table.until_rebuild); done < most;) {
+        uint32_t number = decoding ? 0 : numbers[done];
+        uint32_t value = code_slots(&coder, decoding, &table, magnitude_value(number));
+        numbers[done++] = code_low_bits(&coder, decoding, value, number);
+        if (UNLIKELY(!value)) break;
+    }
+    t->until_rebuild -= (uint32_t)done;
+    *c = coder;
+    return done;
 }
 
 INLINE uint32_t code_codeword(window_ans *c, int decoding, learner *l, uint32_t codeword)
@@ -117,7 +147,6 @@ INLINE int64_t resolve_codewords(learner *l, const trained *m, batch *b, size_t 
         uint32_t rank = b->codewords[i] & (0 - (uint32_t)(b->codewords[i] < l->order.size));
         uint32_t entry = l->order.at[rank].entry;
         PREFETCH(&l->index.keys[entry * words]);
-        PREFETCH(&l->order.ranks[entry]);
     }
     for (size_t i = 0; i < count; i++) {
         uint32_t codeword = b->codewords[i], rank = codeword - l->ranked_from, entry;
@@ -136,7 +165,7 @@ INLINE int64_t resolve_codewords(learner *l, const trained *m, batch *b, size_t 
     return 0;
 }
 
-static void spell_out(window_ans *c, int decoding, learner *l, uint64_t *key)
+OUT_OF_LINE void spell_out(window_ans *c, int decoding, learner *l, uint64_t *key)
 {
     if (decoding) memset(key, 0, TOKEN_KEY_BYTES);
     code_spelling(c, decoding, l->spelling, (uint8_t *)key);
@@ -156,7 +185,10 @@ INLINE int64_t code_batch(window_ans *c, int decoding, learner *l, const trained
                 continue;
             }
         }
-        b->codewords[i] = code_codeword(c, decoding, l, decoding ? 0 : b->codewords[i]);
+        if (!m->size && !l->s.blocks && !l->s.huffman && l->blocks[0].until_rebuild)
+            i += code_run(c, decoding, l->blocks, b->codewords + i, count - i) - 1;
+        else
+            b->codewords[i] = code_codeword(c, decoding, l, decoding ? 0 : b->codewords[i]);
         if (!UNLIKELY(b->codewords[i] == NO_ENTRY)) continue;
         if (words == 1) b->keys[i] = code_literal(c, decoding, &l->literal, decoding ? 0 : b->keys[i]);
         else spell_out(c, decoding, l, b->keys + i * words);
@@ -207,6 +239,7 @@ INLINE int64_t code_window(int decoding, learner *l, const trained *m, u8s items
                            size_t words)
 {
     size_t item = l->s.item;
+    if (decoding && !m->size && !l->s.history) l->order.ranks = NULL;
     if (!decoding && words == 1 && !fits(items, (int64_t)item, l->s.bits)) return BAD_ARGUMENT;
     window_ans c = decoding ? window_decoder(payload) : (window_ans){0};
     batch b;
@@ -248,6 +281,8 @@ INLINE int64_t run_window(int decoding, const argument *a)
     learner *l = (learner *)a[0].u8.at;
     u8s items = a[5].u8, payload = a[6].u8;
     if (a[0].u8.n < sizeof *l || l->self != l || items.n % l->s.item) return BAD_ARGUMENT;
+    if (l->decoding == !decoding) return BAD_ARGUMENT;
+    l->decoding = decoding;
     trained m = {.size = l->trained_size, .lists = a[3].u32.at, .followers = a[4].u32};
     if (m.size) {
         if (8 * a[1].u64.n != m.size * MAX(l->s.item, 8u) || a[2].u32.n != index_size(m.size) ||

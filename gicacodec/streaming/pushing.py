@@ -25,27 +25,27 @@ class _FedInput(Input):
         self.wanted = 0  # reading again is futile until the end is here
         self._data = b""
         self._first = 0  # the position of the first byte of `_data`
-        self._late: list[bytes] = []
+        self.late: list[bytes] = []  # added, but not yet in `_data`
 
     def add(self, data: bytes) -> None:
-        if data:
-            self._late.append(data)
-            self.end += len(data)
+        if self.position == self.end:  # the usual case: all before it has been used
+            self._data, self._first = data, self.end
+        elif data:
+            self.late.append(data)
+        self.end += len(data)
 
     def gather(self) -> None:
         """Makes all that was added readable, and lets go of what lies before the position."""
-        if self._late:
-            rest = self._data[self.position - self._first :]
-            self._data = b"".join([rest, *self._late] if rest else self._late)
-            self._first, self._late = self.position, []
+        self._data = b"".join([self._data[self.position - self._first :], *self.late])
+        self._first, self.late = self.position, []
 
     def take(self, size: int) -> Bytes:
-        if self.position + size > self.end:
-            self.wanted = self.position + size
+        if (stop := self.position + size) > self.end:
+            self.wanted = stop
             raise _Incomplete
-        start = self.position - self._first
-        self.position += size
-        return self._data[start : start + size]
+        self.position = stop
+        stop -= self._first
+        return self._data[stop - size : stop]
 
     take_up_to = take
 
@@ -71,7 +71,8 @@ class PushReader:
         source = self.input
         if source.position == source.end or source.end < source.wanted:
             return None
-        source.gather()
+        if source.late:
+            source.gather()
         start, stream = source.position, self.stream
         in_stream = stream and not stream.ended and not self.searching
         try:
