@@ -38,6 +38,7 @@ typedef struct {
     settings s;
     uint32_t trained_size, ranked_from; /* entries before `ranked_from` are their own codewords */
     int identity; /* an id is its own codeword, and no order is kept */
+    int bare;     /* a decoder with no use for numbers: an entry is the id itself */
     int decoding; /* -1 until the first window: each side keeps only the tables that it needs */
     running_order order;
     key_index index; /* of the entries past the model's; a decoder uses no chains */
@@ -66,7 +67,7 @@ INLINE size_t index_size(size_t keys) { return 1 + ((size_t)1 << index_bits(keys
 
 /* Entries: numbered when they are first met, and forgotten when their count falls to zero. */
 
-static inline void grow_index(learner *l, size_t words)
+OUT_OF_LINE void grow_index(learner *l, size_t words)
 {
     memset(l->index.heads, 0, (size_t)4 << ++l->index.bits);
     for (uint32_t rank = 0; rank < l->order.size; rank++)
@@ -96,7 +97,7 @@ static inline void vacate(learner *l, int decoding, uint32_t entry, size_t words
     l->vacated++;
 }
 
-static inline void halve_counts(learner *l, int decoding, size_t words)
+OUT_OF_LINE void halve_counts(learner *l, int decoding, size_t words)
 {
     running_order *o = &l->order;
     do {
@@ -105,7 +106,7 @@ static inline void halve_counts(learner *l, int decoding, size_t words)
         for (uint32_t rank = 0; rank < size; rank++) {
             standing s = {o->at[rank].entry, o->at[rank].count / 2};
             if (s.count || s.entry < l->trained_size) append(o, s);
-            else vacate(l, decoding, s.entry, words);
+            else if (!l->bare) vacate(l, decoding, s.entry, words);
         }
         recount(o, highest);
     } while (l->ranked_from + o->size == CAPACITY);

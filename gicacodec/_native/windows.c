@@ -165,6 +165,30 @@ INLINE int64_t resolve_codewords(learner *l, const trained *m, batch *b, size_t 
     return 0;
 }
 
+/* The same, when the order holds the ids themselves, which halves the memory that is touched. */
+INLINE int64_t resolve_bare(learner *l, batch *b)
+{
+    running_order order = l->order;
+    order.ranks = NULL;
+    for (size_t i = 0; i < b->count; i++) PREFETCH(&order.at[b->codewords[i] % CAPACITY]);
+    for (size_t i = 0, count = b->count; i < count; i++) {
+        uint32_t rank = b->codewords[i];
+        if (UNLIKELY(rank >= order.size)) {
+            if (rank != NO_ENTRY) return DAMAGED;
+            rank = order.size;
+            append(&order, (standing){(uint32_t)b->keys[i], 0});
+        }
+        b->keys[i] = order.at[rank].entry;
+        if (UNLIKELY(promote(&order, rank) == CAPACITY || order.size == CAPACITY)) {
+            l->order.size = order.size;
+            halve_counts(l, 1, 1);
+            order.size = l->order.size;
+        }
+    }
+    l->order.size = order.size;
+    return 0;
+}
+
 OUT_OF_LINE void spell_out(window_ans *c, int decoding, learner *l, uint64_t *key)
 {
     if (decoding) memset(key, 0, TOKEN_KEY_BYTES);
@@ -190,8 +214,8 @@ INLINE int64_t code_batch(window_ans *c, int decoding, learner *l, const trained
         else
             b->codewords[i] = code_codeword(c, decoding, l, decoding ? 0 : b->codewords[i]);
         if (!UNLIKELY(b->codewords[i] == NO_ENTRY)) continue;
-        if (words == 1) b->keys[i] = code_literal(c, decoding, &l->literal, decoding ? 0 : b->keys[i]);
-        else spell_out(c, decoding, l, b->keys + i * words);
+        if (words > 1) spell_out(c, decoding, l, b->keys + i * words);
+        else b->keys[i] = code_literal(c, decoding, &l->literal, decoding ? 0 : b->keys[i]);
     }
     return 0;
 }
@@ -230,7 +254,8 @@ static int64_t fits(u8s items, int64_t item, int64_t bits)
     size_t whole = items.n & ~(size_t)7;
     if (whole < items.n) memcpy(&all, items.at + whole, items.n - whole);
     for (size_t at = 0; at < whole; at += 8) all |= load64(items.at + at);
-    for (int half = 32; half >= 8 * item; half /= 2) all = all >> half | (all & ~(UINT64_MAX << half));
+    for (int half = 32; half >= 8 * item; half /= 2)
+        all = all >> half | (all & ~(UINT64_MAX << half));
     return bits >= 64 || !(all >> bits);
 }
 EXPORT(fits, "bii", a[0].u8, a[1].i, a[2].i)
@@ -240,6 +265,7 @@ INLINE int64_t code_window(int decoding, learner *l, const trained *m, u8s items
 {
     size_t item = l->s.item;
     if (decoding && !m->size && !l->s.history) l->order.ranks = NULL;
+    l->bare = !l->order.ranks && item <= 4;
     if (!decoding && words == 1 && !fits(items, (int64_t)item, l->s.bits)) return BAD_ARGUMENT;
     window_ans c = decoding ? window_decoder(payload) : (window_ans){0};
     batch b;
@@ -255,12 +281,14 @@ INLINE int64_t code_window(int decoding, learner *l, const trained *m, u8s items
         error = code_batch(&c, decoding, l, m, &b, words);
         if (decoding && !error) {
             if (l->identity) pass_through(l, 1, &b);
+            else if (l->bare) error = resolve_bare(l, &b);
             else error = resolve_codewords(l, m, &b, words);
             if (!error) store_keys(&b, items.at + done * item, item);
         }
         l->previous = b.entries[0];
     }
-    int64_t result = error ? error : !decoding ? write_steps(&c, payload) : used_up(&c) ? 0 : DAMAGED;
+    if (!error && decoding && !used_up(&c)) error = DAMAGED;
+    int64_t result = error || decoding ? error : write_steps(&c, payload);
     free(c.steps);
     return result;
 }

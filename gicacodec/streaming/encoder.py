@@ -82,6 +82,9 @@ class StreamEncoder:
 
         A write that raises has no effect.
         """
+        if type(symbols) is np.ndarray and (ready := self._ready(symbols)):
+            ready.add(symbols.ravel())
+            return ready.records.take()
         self._check_open()
         if isinstance(symbols, Bytes):
             return self._write_bytes(flat_bytes(symbols))
@@ -119,6 +122,13 @@ class StreamEncoder:
         self._windows = None
         return last + windows.records.take()
 
+    def _ready(self, ids: Array) -> Windows | None:
+        """The windows, if these ids need no more checks. It spares the usual write their time."""
+        windows = self._windows
+        if not windows or ids.dtype is not windows.dtype or self._spare:
+            return None
+        return windows if not self._bits or self._surely_fits(ids.ravel()) else None
+
     def _check_open(self) -> None:
         if self._closed:
             raise ValueError("the stream is closed")
@@ -140,11 +150,14 @@ class StreamEncoder:
             self._spare = bytes(whole[ids.nbytes :])
         return windows.records.take()
 
+    def _surely_fits(self, ids: Array) -> bool:
+        """Quicker than finding the extremes, but blind to signs and to the other byte order."""
+        size, bits = ids.itemsize, self._bits or 64
+        return bits < 8 * size and ids.dtype.isnative and bool(kernels.fits(ids, size, bits))
+
     def _checked(self, ids: Array, dtype: np.dtype[Any]) -> Array:
-        if self._bits and len(ids):
-            quick = ids.dtype.isnative and self._bits < 8 * ids.itemsize
-            if not (quick and kernels.fits(ids, ids.itemsize, self._bits)):
-                check_width(ids, self._bits)
+        if self._bits and len(ids) and not self._surely_fits(ids):
+            check_width(ids, self._bits)
         if ids.dtype == dtype:
             return ids
         limits = np.iinfo(dtype)
