@@ -24,7 +24,7 @@ def convergence(quick: bool) -> list[Table]:
     d, trials = (5, 2) if quick else (10, 5)
     products = [random.permutation(_product(random.dirichlet([1, 1], d))) for _ in range(trials)]
     by_k = []
-    for k in range(1, 11):
+    for k in range(1, 3 if quick else 11):
         found = [ica.decompose(p, "relaxed", k=k) for p in products]
         bound = np.mean([result.upper_bound or 0.0 for result in found])
         by_k.append([k, bound, np.mean([result.total_correlation for result in found])])
