@@ -23,7 +23,7 @@ LEVELS = {
     4: Level(4 * _MI, 12 * _MI, 7, Plan("tree", 1, "block-sort", 1)),
     5: Level(8 * _MI, 24 * _MI, 9, Plan("tree", 1, "block-sort", 2)),
     6: Level(8 * _MI, 32 * _MI, 12, Plan("tree", 1, "block-sort", 3)),
-    7: Level(16 * _MI, 32 * _MI, 15, Plan("tree", 1, "mixing", 1)),
-    8: Level(16 * _MI, 32 * _MI, 17, Plan("tree", 1, "mixing", 2)),
-    9: Level(16 * _MI, 32 * _MI, 19, Plan("tree", 1, "mixing", 3)),
+    7: Level(16 * _MI, 32 * _MI, 15, Plan("tree", 1, "mixing", 3)),
+    8: Level(16 * _MI, 32 * _MI, 17, Plan("tree", 1, "mixing", 4)),
+    9: Level(16 * _MI, 32 * _MI, 19, Plan("tree", 1, "mixing", 5)),
 }

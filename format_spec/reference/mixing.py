@@ -3,17 +3,15 @@
 from format_spec.reference.predictor import Contexts, Design, Predictor, combine
 from format_spec.reference.primitives import Reader, check
 
-PRESETS = [((4, 4, 2, 1), 1), ((5, 5, 3, 2), 3), ((7, 7, 3, 2), 3)]
-
 
 def decode(stream: Reader, count: int, depths: list[int] | None) -> list[int]:
     check(depths, "the mixing coder needs a tree")
     assert depths
     if len(depths) == 1:
         return [0] * count
-    preset = stream.byte()
-    check(preset < len(PRESETS), "the preset must be known")
-    slots, followers = PRESETS[preset]
+    followers, most = divmod(stream.byte(), 16)
+    check(1 <= most <= 8 and 1 <= followers <= 3, "there are 1 to 8 slots and 1 to 3 followers")
+    slots = most, most, min(most, 3), min(most, 2)
     if len(depths) > 256:
         run = _large
         design = Design(
@@ -31,16 +29,19 @@ def decode(stream: Reader, count: int, depths: list[int] | None) -> list[int]:
 
 
 def _large(predictor: Predictor, count: int, followers: int) -> None:
-    paths = predictor.tree.paths
+    paths, depths = predictor.tree.paths, predictor.tree.depths
     came_after = [0] * len(paths)
-    a = b = c = d = coarse = fine = 0
+    last = before = x = y = z = coarse = fine = 0
     for _ in range(count):
-        slot = [combine(0, a), combine(0, b), combine(0, a, b), combine(0, fine % 64)]
-        slot += combine(0, coarse), combine(0, fine), combine(0, a, came_after[a])
-        follower = [combine(0, a, b), combine(0, a), combine(0, a, b, c)][:followers]
-        symbol = predictor.symbol(Contexts(slot, follower, combine(0, a, b, c, d), 0, coarse % 16))
-        came_after[a] = symbol
-        a, b, c, d = symbol, a, b, c
+        one, three = combine(0, last), combine(0, last, x, y)
+        slot = [one, combine(0, x), combine(one, x), combine(0, fine % 64), combine(0, coarse)]
+        slot += combine(0, fine), combine(one, came_after[last]), three
+        follower = [combine(one, before), three, one][:followers]
+        symbol = predictor.symbol(Contexts(slot, follower, combine(three, z), 0, coarse % 16))
+        came_after[last] = symbol
+        if depths[last] > 6:
+            x, y, z = last, x, y
+        before, last = last, symbol
         coarse = (16 * coarse + (paths[symbol] >> 28)) % 2**16
         fine = (64 * fine + (paths[symbol] >> 26)) % 2**18
 
@@ -48,12 +49,12 @@ def _large(predictor: Predictor, count: int, followers: int) -> None:
 def _small(predictor: Predictor, count: int, followers: int) -> None:
     paths = predictor.tree.paths
     width = (len(paths) - 1).bit_length()
-    masks = [2 ** (bits - bits % width) - 1 for bits in (16, 24, 8, 32, 4, 48, 12, 40, 32, 56)]
+    masks = [2 ** (bits - bits % width) - 1 for bits in (16, 24, 8, 32, 4, 48, 12, 40, 40, 32, 56)]
     if width > 4:
         masks[4], masks[6] = masks[2] << width, masks[1] - masks[2]
     history = topic = 0
     for _ in range(count):
         hashes = [combine(0, history & mask) for mask in masks]
-        follower = hashes[7 : 7 + followers]
-        symbol = predictor.symbol(Contexts(hashes[:7], follower, combine(0, history), 0, topic))
+        follower = hashes[8 : 8 + followers]
+        symbol = predictor.symbol(Contexts(hashes[:8], follower, combine(0, history), 0, topic))
         history, topic = (history << width | symbol) % 2**64, paths[symbol] >> 28

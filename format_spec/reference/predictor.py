@@ -65,6 +65,7 @@ class Tree:
     """A path is 32 bits, filled up with zeros. A node is named by its depth and its path."""
 
     def __init__(self, depths: Sequence[int]) -> None:
+        self.depths = depths
         self.paths: list[int] = []
         self.leaves: dict[tuple[int, int], int] = {}
         self.groups: dict[tuple[int, int], int] = {}

@@ -8,7 +8,8 @@
 
 typedef struct {
     uint64_t ranks; /* four bits for each of the 16 exits: its place among the group's targets */
-    uint32_t first_target, inner; /* inner: a bit for each node, by heap number, that has children */
+    uint32_t first_target;
+    uint32_t inner; /* a bit for each node, by heap number, that has children */
 } group;
 
 typedef struct {

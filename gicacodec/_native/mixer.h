@@ -34,7 +34,7 @@ typedef struct {
     int16_t check[MAX_SLOTS], hit[MAX_SLOTS]; /* hit: -1 if the slot has this check, or else 0 */
     lanes *own[MAX_INPUTS], *row;             /* an input's weight is the sum of these two */
     lanes *bias[MAX_GUESSES];                 /* how far each guess pushes the logit */
-    int guess[MAX_GUESSES];                   /* 16 + the four components it expects; below 16: none */
+    int guess[MAX_GUESSES];                   /* the four components, + 16 if it still stands */
 
     /* Left by coding, for learning. */
     lanes input[MAX_INPUTS], logit;

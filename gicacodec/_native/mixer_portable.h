@@ -1,4 +1,4 @@
-/* The mixer in plain C. It keeps a weight that all nodes of one depth share in that depth's lane. */
+/* The mixer in plain C. A weight that all nodes of one depth share is in that depth's lane. */
 #ifndef GICA_MIXER_PORTABLE_H
 #define GICA_MIXER_PORTABLE_H
 

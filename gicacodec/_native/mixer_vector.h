@@ -26,14 +26,16 @@ typedef __m256i vector;
       F(exit, 6, 2), F(exit, 7, 2), F(exit, 8, 3), F(exit, 9, 3), F(exit, 10, 3),             \
       F(exit, 11, 3), F(exit, 12, 3), F(exit, 13, 3), F(exit, 14, 3), F(exit, 15, 3)}}
 #define VISITED(exit, depth) ((16 + exit) >> (4 - depth))
-#define TURN(exit, node, depth) (VISITED(exit, depth) != node ? 0 : exit >> (3 - depth) & 1 ? 1 : -1)
+#define TURN(exit, node, depth) \
+    (VISITED(exit, depth) != node ? 0 : (exit >> (3 - depth) & 1) * 2 - 1)
 #define SOURCE(exit, node, depth) (0x0100 + 0x0202 * (VISITED(exit, depth) & 7))
 #define TURNS_TO(exit) EACH_NODE(TURN, exit)
 #define SOURCES_FOR(exit) EACH_NODE(SOURCE, exit)
 
 /* At 16 + an exit: 1 or -1 at the nodes on its path. At the exit: a shuffle that copies each of
  * those nodes to all others of the same depth. */
-static const lanes TURNS[32] = {[16] = EACH_EXIT(TURNS_TO)}, SPREADS[16] = {EACH_EXIT(SOURCES_FOR)};
+static const lanes TURNS[32] = {[16] = EACH_EXIT(TURNS_TO)};
+static const lanes SPREADS[16] = {EACH_EXIT(SOURCES_FOR)};
 
 VECTOR INLINE vector tails(vector logit)
 {
@@ -85,7 +87,8 @@ VECTOR static inline void code_vector(mixer *m, range_coder *coder, int decoding
     m->length = length;
 }
 
-VECTOR INLINE vector learnt(vector counters, vector error, vector rates, vector dither, vector limit)
+VECTOR INLINE vector learnt(vector counters, vector error, vector rates, vector dither,
+                            vector limit)
 {
     vector count = both(counters, all(COUNT_MASK)), rest = all(~COUNT_MASK);
     vector change = times(error, _mm256_slli_epi16(_mm256_shuffle_epi8(rates, count), 8));
@@ -125,18 +128,18 @@ VECTOR static inline void learn_vector(mixer *m)
     STORE(&base->counters, learnt(prior, prior_error, load_table(m->base_rate), dither, limit));
     vector own_share = both(all(m->own_share), on_path), rates = load_table(m->slot_rate);
     vector shared_error = times(error, all(m->mixed_share));
-#define ERROR_OF(input) plus(times(minus(target, lean(plus(prior, input))), own_share), shared_error)
+#define BLAME(input) plus(times(minus(target, lean(plus(prior, input))), own_share), shared_error)
     for (int r = 0; r < RECENTS; r++) {
         vector recent = LOAD(m->input + r);
-        STORE(base->recent + r, plus(recent, times(ERROR_OF(recent), all(m->recent_rate[r]))));
+        STORE(base->recent + r, plus(recent, times(BLAME(recent), all(m->recent_rate[r]))));
     }
     for (int s = 0; s < slot_count; s++) {
         vector counters = LOAD(m->input + RECENTS + s);
         lanes *slot = m->slot[s];
-        STORE(slot, learnt(counters, ERROR_OF(counters), rates, dither, limit));
+        STORE(slot, learnt(counters, BLAME(counters), rates, dither, limit));
         slot->at[0] = m->check[s];
     }
-#undef ERROR_OF
+#undef BLAME
 }
 
 #endif

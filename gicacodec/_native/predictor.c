@@ -3,16 +3,11 @@
 #include <stdlib.h>
 
 #include "groups.h"
+#include "guesses.h"
 #include "mixer_portable.h"
 #include "mixer_vector.h"
 
 enum { LEVELS = 8, STATES = 32, MAX_BASES = 1 << 20 };
-enum { MIN_MATCH = 4, SURE_MATCH = 16, LONG_MATCH = 32, MAX_MISSES = 8, TIME_BITS = 26 };
-
-/* The symbol that last came after a context. The state counts how often in a row it has: from 1 if
- * no other ever did, from CHANGED if one did, and from twice that if that one came only once. */
-enum { CHANGED = 8 };
-typedef struct { uint32_t path; uint16_t check, state; } follower;
 
 typedef struct {
     lanes own[LEVELS][MAX_INPUTS][STATES];
@@ -30,10 +25,10 @@ struct predictor {
     base *bases;
     lanes *slots;
     follower *followers;
-    uint32_t *matches;
+    uint32_t *match_table;
     int bits;
     uint32_t time, noise;
-    uint32_t match, match_length, misses;
+    match match;
     int16_t decay[STATES][RECENTS];
 };
 
@@ -99,7 +94,7 @@ static int set_up(predictor *p)
     memset(p->job.tables.at, 0, p->job.tables.n * 8);
     p->slots = aligned(p->job.tables.at);
     p->followers = (follower *)(p->slots + ((size_t)1 << p->bits));
-    p->matches = (uint32_t *)(p->followers + ((size_t)1 << p->bits));
+    p->match_table = (uint32_t *)(p->followers + ((size_t)1 << p->bits));
 
     p->mixer.guess_count = d->follower_count + 1;
     set_rates(p, d);
@@ -211,49 +206,18 @@ INLINE void enter_group(predictor *p, const place *at, const guesses *g, int lev
     m->count_limit = (int16_t)(15 - bit_length(p->noise >> 16 & 255));
 }
 
-/* Takes up the last place with the same long context, unless a long match is running. */
-INLINE void find_match(predictor *p, uint32_t *entry, uint32_t check)
+/* The match model's guess comes first, then those of the followers. */
+INLINE guesses gather_guesses(const predictor *p, follower **followers, const uint16_t *checks)
 {
-    const uint32_t *symbols = p->job.symbols.at;
-    uint32_t start = *entry % (1u << TIME_BITS), length = 0;
-    if (p->match_length < SURE_MATCH && *entry >> TIME_BITS == check && start != p->match) {
-        uint32_t limit = MIN(start, LONG_MATCH);
-        while (length < limit && symbols[start - 1 - length] == symbols[p->time - 1 - length])
-            length++;
-        if (length >= MIN_MATCH && length > p->match_length) {
-            p->match = start;
-            p->match_length = length;
-            p->misses = 0;
-        }
+    guesses g = {.alive = p->match.position != 0};
+    g.state[0] = match_state(&p->match);
+    if (g.alive) g.path[0] = p->tree.paths[p->job.symbols.at[p->match.position]];
+    for (int f = 0; f < p->design->follower_count; f++) {
+        g.state[f + 1] = followers[f]->state & (0u - (followers[f]->check == checks[f]));
+        g.path[f + 1] = followers[f]->path;
+        g.alive |= (uint32_t)(g.state[f + 1] != 0) << (f + 1);
     }
-    *entry = check << TIME_BITS | p->time;
-}
-
-INLINE uint32_t match_state(const predictor *p)
-{
-    uint32_t length = p->match_length;
-    if (!p->match) return 0;
-    if (p->misses) return 1 + MIN(length, 3) + 4 * (MIN(p->misses, 3) - 1);
-    return 9 + (uint32_t)bit_length(length * length);
-}
-
-INLINE void follow_match(predictor *p, uint32_t symbol)
-{
-    if (!p->match) return;
-    if (p->job.symbols.at[p->match++] == symbol) {
-        p->match_length += p->match_length < 512;
-        if (p->match_length >= SURE_MATCH) p->misses = 0;
-    } else {
-        p->match_length = 0;
-        if (++p->misses > MAX_MISSES) p->match = 0;
-    }
-}
-
-INLINE uint16_t next_state(uint32_t state, int right)
-{
-    if (!state) return 1;
-    if (!right) return state % CHANGED ? CHANGED : 2 * CHANGED;
-    return (uint16_t)(state + (state % CHANGED != CHANGED - 1));
+    return g;
 }
 
 /* Each group is learnt only after the next one's memory has been asked for, to hide the wait. */
@@ -265,27 +229,20 @@ INLINE uint32_t code_symbol(predictor *p, const contexts *c, mixer_code *code, m
     uint16_t checks[MAX_FOLLOWERS];
     for (int f = 0; f < d->follower_count; f++) {
         uint64_t key = combine(c->follower[f], (uint64_t)f << 32);
-        PREFETCH(followers[f] = p->followers + (key >> (64 - p->bits)));
+        followers[f] = p->followers + (key >> (64 - p->bits));
         checks[f] = (uint16_t)key;
+        PREFETCH(followers[f]);
     }
-    uint32_t *match_entry = p->matches + (c->match >> (66 - p->bits));
+    uint32_t *match_entry = p->match_table + (c->match >> (66 - p->bits));
     PREFETCH(match_entry);
     place at;
     approach(p, c, 0, 0, &at);
     if (p->time) learn(m);
 
-    guesses g;
-    find_match(p, match_entry, c->match & 63);
-    g.state[0] = match_state(p);
-    g.alive = p->match != 0;
-    g.path[0] = p->match ? p->tree.paths[p->job.symbols.at[p->match]] : 0;
-    for (int f = 0; f < d->follower_count; f++) {
-        g.state[f + 1] = followers[f]->state & (0u - (followers[f]->check == checks[f]));
-        g.path[f + 1] = followers[f]->path;
-        g.alive |= (uint32_t)(g.state[f + 1] != 0) << (f + 1);
-    }
+    find_match(&p->match, match_entry, c->match & 63, p->job.symbols.at, p->time);
+    guesses g = gather_guesses(p, followers, checks);
     if (p->time % 256 == 0)
-        m->weight_rate = (int16_t)(d->weight_rate + d->early_rate * 32 / (32 + (int)(p->time / 256)));
+        m->weight_rate = (int16_t)(d->weight_rate + d->early_rate * 32 / (32 + p->time / 256));
 
     uint32_t wanted = p->job.decoding ? 0 : p->tree.paths[p->job.symbols.at[p->time]];
     uint32_t path = 0, target = 0;
@@ -302,15 +259,16 @@ INLINE uint32_t code_symbol(predictor *p, const contexts *c, mixer_code *code, m
         if (target >= LEAF) break;
         approach(p, c, target, level + 1, &at);
         g.alive = 0;
-        for (int i = 0; i < m->guess_count; i++) g.alive |= (uint32_t)(m->guess[i] == 16 + m->exit) << i;
+        for (int i = 0; i < m->guess_count; i++)
+            g.alive |= (uint32_t)(m->guess[i] == 16 + m->exit) << i;
         learn(m);
     }
 
     uint32_t symbol = target - LEAF;
     for (int f = 0; f < d->follower_count; f++)
-        *followers[f] = (follower){path, checks[f], next_state(g.state[f + 1], g.path[f + 1] == path)};
+        *followers[f] = followed_by(path, checks[f], g.path[f + 1], g.state[f + 1]);
     if (p->job.decoding) p->job.symbols.at[p->time] = symbol;
-    follow_match(p, symbol);
+    follow_match(&p->match, p->job.symbols.at, symbol);
     p->time++;
     return symbol;
 }

@@ -43,7 +43,8 @@ static void code_plain(predictor *p, u8s text, uint32_t *symbols, int decoding)
         uint64_t spelt = combine(word, last & 0xFF);
         contexts c = {
             .slot = {combine(kind << 8, last & 0xFF), order[2], spelt, order[4], order[1],
-                     combine(0, last & 0xFFFF), combine(0, last & 0xFFFF00), combine(word, word_before)},
+                     combine(0, last & 0xFFFF), combine(0, last & 0xFFFF00),
+                     combine(word, word_before)},
             .follower = {order[3], spelt, order[6]},
             .match = combine(0, last),
             .bank = kind,
@@ -71,7 +72,7 @@ static void code_plain(predictor *p, u8s text, uint32_t *symbols, int decoding)
 typedef struct {
     uint8_t bytes[MAX_ENTRY];
     uint32_t length, shared, length_before;
-    uint64_t added, dropped; /* hashes of what follows the shared part, here and in the entry before */
+    uint64_t added, dropped; /* hashes of what follows the shared part, now and before */
     uint64_t last;           /* the last eight symbols */
     int complete;            /* the length of the next entry's shared part comes next */
 } entry;
@@ -130,7 +131,8 @@ static void code_lexicon(predictor *p, u8s text, u8s byte_of, uint32_t *symbols,
     entry e = {.complete = 1};
     for (size_t i = 0; i < text.n; i++) {
         contexts c = entry_contexts(&e);
-        if (!decoding) symbols[i] = e.complete ? (uint8_t)(e.length - text.at[i]) : leaf_of[text.at[i]];
+        if (!decoding)
+            symbols[i] = e.complete ? (uint8_t)(e.length - text.at[i]) : leaf_of[text.at[i]];
         uint32_t symbol = predictor_code(p, &c);
         uint8_t byte = e.complete ? (uint8_t)(e.length - symbol) : byte_of.at[symbol];
         if (decoding) text.at[i] = byte;

@@ -13,30 +13,40 @@ from gicacodec.errors import require
 from gicacodec.stages import Alphabet
 from gicacodec.wire import Array, Cursor
 
-PRESETS = 3
+MAX_SLOTS = 8
+MAX_FOLLOWERS = 3
+
+# Slots and followers by effort, from 3, where the tree is at its best. A word stands for more bytes
+# than an integer does, so it gets more time.
+_FOR_INTEGERS = {3: (4, 2), 4: (5, 3), 5: (6, 3)}
+_FOR_WORDS = {3: (4, 3), 4: (6, 3), 5: (8, 3)}
 
 
 def encode(values: Array, alphabet: Alphabet, effort: int) -> bytes:
-    """Efforts 1 to 3 are the presets; a greater one uses more contexts."""
     depths = alphabet.depths
     if depths is None:
         raise ValueError("the mixing coder needs the tree permutation and one block")
     if len(depths) == 1:
         return b""
-    codewords, preset = values.astype(np.uint32, copy=False), min(max(effort, 1), PRESETS) - 1
-    return bytes([preset]) + with_room(
-        lambda out: kernels.mixing_encode(codewords, out, depths, _tables(len(values)), preset),
+    slots, followers = (_FOR_INTEGERS if alphabet.kin is None else _FOR_WORDS)[effort]
+    codewords, memory = values.astype(np.uint32, copy=False), _tables(len(values))
+    return bytes([16 * followers + slots]) + with_room(
+        lambda out: kernels.mixing_encode(codewords, out, depths, memory, slots, followers),
         len(values) * len(depths).bit_length() // 8,
     )
 
 
 def decode(stream: Cursor, alphabet: Alphabet, count: int) -> Array:
-    require(alphabet.depths is not None, "the mixing coder has no tree to follow")
+    depths = alphabet.depths
+    require(depths is not None, "the mixing coder has no tree to follow")
     codewords = np.zeros(count, np.uint32)
     if alphabet.size > 1:
-        preset = stream.byte()
-        require(preset < PRESETS, "the preset of the mixing coder is out of range")
-        kernels.mixing_decode(stream.rest(), codewords, alphabet.depths, _tables(count), preset)
+        followers, slots = divmod(stream.byte(), 16)
+        require(
+            1 <= slots <= MAX_SLOTS and 1 <= followers <= MAX_FOLLOWERS,
+            "the mixing coder's number of contexts is out of range",
+        )
+        kernels.mixing_decode(stream.rest(), codewords, depths, _tables(count), slots, followers)
     return codewords.astype(alphabet.dtype, copy=False)
 
 
