@@ -88,3 +88,9 @@ def test_no_scheduler(gica):
         status, _, said = gica("-r", "--scheduler", f"127.0.0.1:{ours.getsockname()[1]}", "top")
     assert (status, files("top")) == (1, SHARDS)
     assert "no Dask scheduler answers" in said
+
+
+@pytest.mark.parametrize("address", ["bogus://", "127.0.0.1", "127.0.0.1:port"])
+def test_malformed_addresses(gica, address):
+    status, _, said = gica("-r", "--scheduler", address, "top")
+    assert (status, said.count("\n"), "no Dask scheduler" in said) == (1, 1, True)
