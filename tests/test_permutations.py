@@ -51,7 +51,7 @@ BICA_STEP = bytes([2, 2, 0, 1, 5]) + numbers(0, 1, 7, 7)
 @pytest.mark.parametrize(
     ("name", "description", "alphabet", "symbols"),
     [
-        ("block-order", varint(2) + numbers(0, 3, 0, 3, 1, 2), 7, [1, 3, 0, 2, 5, 4, 6]),
+        ("block-order", varint(2, 0) + numbers(0, 3, 0, 3, 1, 2), 7, [1, 3, 0, 2, 5, 4, 6]),
         ("linear", varint(2, 1, 3, 2), 3, [1, 2, 3, 0]),
         ("bica", bytes([3, 0, 2, 1, 1]) + BICA_STEP, 8, [4, 6, 5, 7, 1, 3, 0, 2]),
     ],
@@ -64,8 +64,8 @@ def test_descriptions_worked_by_hand(name, description, alphabet, symbols):
 @pytest.mark.parametrize(
     ("name", "description", "message"),
     [
-        ("block-order", varint(4) + numbers(1), "width of a run"),
-        ("block-order", varint(1) + numbers(*[1] * 9), "number of rough counts"),
+        ("block-order", varint(4, 0) + numbers(1), "width of a run"),
+        ("block-order", varint(1, 0) + numbers(*[1] * 9), "number of rough counts"),
         ("linear", varint(4, 0, 1, 2, 4, 8), "width of a linear map"),
         ("linear", varint(2, 0, 1, 4), "column of a linear map"),
         ("linear", varint(3, 0, 3, 5, 6), "no inverse"),
@@ -106,7 +106,7 @@ def test_a_wide_alphabet_is_described_the_same_everywhere(name):
     ranks = 9000 // (1 + np.arange(30_000) * 7919 % 8999) + np.arange(30_000) ** 2 % 11
     symbols, description = fitted(name, ranks * 2731 % 9001, 9001)
     assert read(name, description, 9001) == read_by_reference(name, description, 9001) == symbols
-    digests = {"block-order": "7d3277c1ccf4", "linear": "cc0557880346", "bica": "7e591550acb1"}
+    digests = {"block-order": "bf6c67bd691d", "linear": "cc0557880346", "bica": "7e591550acb1"}
     assert hashlib.sha256(description).hexdigest()[:12] == digests[name]
 
 
