@@ -1,5 +1,6 @@
 """Builds the C kernels. Everything else about the package is in pyproject.toml."""
 
+import os
 import re
 import sys
 from pathlib import Path
@@ -17,7 +18,9 @@ EXPORTS = [
 ]
 
 WINDOWS_FLAGS = ["/std:c11", "/O2"]
-UNIX_FLAGS = ["-std=c11", "-O3", "-g0", "-Wall", "-Wextra", "-fvisibility=hidden"]
+UNIX_FLAGS = ["-std=c11", "-Wall", "-Wextra", "-fvisibility=hidden"]
+if "-O" not in os.environ.get("CFLAGS", ""):
+    UNIX_FLAGS += ["-O3", "-g0"]
 
 setup(
     ext_modules=[

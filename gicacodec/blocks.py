@@ -8,6 +8,7 @@ import numpy as np
 from gicacodec._native import kernels
 from gicacodec.errors import require, unknown
 from gicacodec.ica.fixed_point import BIT, code_length
+from gicacodec.ica.measures import equal_widths
 from gicacodec.limits import MAX_ALPHABET_BITS
 from gicacodec.stages import Alphabet, Blocks, look_up
 from gicacodec.wire import U32, Array, Bytes, Cursor
@@ -19,11 +20,6 @@ MAX_MANTISSA = 3
 def width_of(alphabet: int) -> int:
     """The number of components of a codeword."""
     return max(alphabet - 1, 1).bit_length()
-
-
-def equal_widths(width: int, blocks: int) -> list[int]:
-    """The widths of the blocks from the top down; the wider ones come first."""
-    return [width // blocks + (block < width % blocks) for block in range(blocks)]
 
 
 @dataclass(frozen=True)

@@ -74,10 +74,12 @@ class Options:
 
     @property
     def named_plan(self) -> Plan | None:
-        """The stages that were asked for by name, with level 1's for the rest."""
+        """The stages that were asked for by name, with defaults for the rest."""
         if self.permutation is None and self.blocks is None and self.coder is None:
             return None
-        return Plan(self.permutation or "order", self.blocks or "magnitude", self.coder or "ans")
+        # Magnitude suits codewords that are ranks, and these permutations give none.
+        blocks = 2 if self.permutation in ("block-order", "bica", "linear") else "magnitude"
+        return Plan(self.permutation or "order", self.blocks or blocks, self.coder or "ans")
 
     @property
     def preset(self) -> Level:

@@ -19,7 +19,7 @@ def build_sanitized(folder: Path) -> dict[str, str]:
         shutil.copy(ROOT / file, folder)
     shutil.copy(ROOT / "tools/fuzz/blind_checksum.c", folder / "gicacodec/_native/crc32c.c")
     # Python's own flags make signed overflow wrap, which would hide it from UBSan.
-    flags = {"CFLAGS": f"{_SANITIZERS} -fno-wrapv -g", "LDFLAGS": _SANITIZERS, "CC": "gcc"}
+    flags = {"CFLAGS": f"{_SANITIZERS} -fno-wrapv -O1 -g1", "LDFLAGS": _SANITIZERS, "CC": "gcc"}
     command = [sys.executable, "setup.py", "--quiet", "build_ext", "--inplace"]
     subprocess.run(command, cwd=folder, env=os.environ | flags, check=True)
     libraries = [
