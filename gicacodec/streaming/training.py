@@ -138,15 +138,16 @@ class _Followers:
 
     def __init__(self, sequences: list[Array], counts: Array) -> None:
         size = len(counts)
-        pairs = np.concatenate([(s[:-1] * size + s[1:])[(s[:-1] | s[1:]) >= 0] for s in sequences])
-        pairs, seen = np.unique(pairs, return_counts=True)
-        before, after = np.divmod(pairs, size)
-        chance = counts[before] * counts[after] // int(counts.sum())
-        telling = (seen >= _LEAST_PAIRS) & (2 * seen > 3 * chance)
+        firsts = np.concatenate([sequence[:-1] for sequence in sequences])
+        seconds = np.concatenate([sequence[1:] for sequence in sequences])
+        before, after, seen = _telling_pairs(firsts, seconds, counts)
+        # Independent symbols make such pairs by luck. Read backwards, they show how many.
+        far = seconds[::-1]
+        worthwhile = 2 * seen.sum() > 3 * _telling_pairs(firsts, far, counts)[2].sum()
         least = _LEAST_PAIRS
-        if np.count_nonzero(telling) > _MOST_FOLLOWERS:
-            least = int(np.sort(seen[telling])[-_MOST_FOLLOWERS - 1]) + 1
-        chosen = np.flatnonzero(telling & (seen >= least))
+        if len(seen) > _MOST_FOLLOWERS:
+            least = int(np.sort(seen)[-_MOST_FOLLOWERS - 1]) + 1
+        chosen = np.flatnonzero(worthwhile & (seen >= least))
         chosen = chosen[np.lexsort([-seen[chosen], before[chosen]])]
         places = np.arange(len(chosen)) - np.searchsorted(before[chosen], before[chosen])
         chosen, places = chosen[places < LONGEST_LIST], places[places < LONGEST_LIST]
@@ -165,6 +166,16 @@ class _Followers:
         self.weights = weights.reshape(FOLLOWER_TABLES, FOLLOWER_VALUES)
         misses = np.where(self.sizes, counts - _tally(before, hits, size), 0)
         self.weights[:, 0] = _tally(self.tables, misses, FOLLOWER_TABLES)
+
+
+def _telling_pairs(firsts: Array, seconds: Array, counts: Array) -> tuple[Array, Array, Array]:
+    """The entries of each pair that is commoner than chance, and how often it came."""
+    known = (firsts >= 0) & (seconds >= 0)
+    pairs, seen = np.unique((firsts * len(counts) + seconds)[known], return_counts=True)
+    before, after = np.divmod(pairs, len(counts))
+    chance = counts[before] * counts[after] // int(counts.sum())
+    telling = (seen >= _LEAST_PAIRS) & (2 * seen > 3 * chance)
+    return before[telling], after[telling], seen[telling]
 
 
 def _rough_counts(counts: Array) -> Array:

@@ -135,6 +135,11 @@ def test_training_keeps_to_its_limits(monkeypatch):
     round_trip(MESSAGE.tobytes(), model)
 
 
+def test_independent_symbols_get_no_followers():
+    assert not any(read_model(bytes(gica.train([ids(30_000, 2000)]))).followers)
+    assert any(read_model(bytes(id_model())).followers)
+
+
 def test_damaged_model_files():
     data = bytes(gica.train([MESSAGE[:50]]))
     for at in range(len(data)):
