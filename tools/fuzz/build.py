@@ -8,6 +8,9 @@ from pathlib import Path
 
 ROOT = Path(__file__).parents[2]
 _SANITIZERS = "-fsanitize=address,undefined -fno-sanitize-recover=all"
+_ASAN_OPTIONS = (
+    "detect_leaks=0:max_allocation_size_mb=1500:quarantine_size_mb=16:malloc_context_size=0"
+)
 
 
 def build_sanitized(folder: Path) -> dict[str, str]:
@@ -28,7 +31,7 @@ def build_sanitized(folder: Path) -> dict[str, str]:
     ]
     return os.environ | {
         "LD_PRELOAD": " ".join(libraries),
-        "ASAN_OPTIONS": "detect_leaks=0:max_allocation_size_mb=1500:quarantine_size_mb=32",
+        "ASAN_OPTIONS": _ASAN_OPTIONS,
         "PYTHONMALLOC": "malloc",
         "OPENBLAS_NUM_THREADS": "1",
     }
