@@ -12,14 +12,13 @@ import gicacodec as gica
 from format_spec.reference import container as reference
 from format_spec.reference.primitives import Invalid, crc32c
 from gicacodec.container import checksum
-from gicacodec.container.header import Header
 from gicacodec.container.input import Input
 from gicacodec.container.reader import MemberReader
-from gicacodec.container.writer import MemberWriter
 from gicacodec.decoder import Decoder
 from gicacodec.encoder import Encoder
 from gicacodec.options import Options
 from tests.samples import frames_of, ids, noise, prose, round_trip
+from tools.golden.cases import one_frame
 
 SMALL_FILES = {
     "empty": lambda: gica.compress(b""),
@@ -151,18 +150,8 @@ def test_max_size():
             gica.decompress(data, max_size=limit)
 
 
-def member_of(content, payload, extra_kind=None):
-    pieces = []
-    member = MemberWriter(Header(), pieces.append)
-    if extra_kind:
-        member.skippable(extra_kind, b"note")
-    member.frame(content, payload)
-    member.end()
-    return b"".join(pieces)
-
-
 def test_skippable_records_are_passed_over():
-    blob = member_of(b"abc", b"\0abc", extra_kind=250)
+    blob = one_frame(b"abc", b"\0abc", skippable=250)
     assert gica.decompress(blob) == reference.decompress(blob) == b"abc"
 
 
@@ -171,11 +160,11 @@ def test_skippable_records_are_passed_over():
     [
         (b"\x89GCA\x02", "format version 2"),
         (b"\x89GCA\x01\x80", "header flags 128"),
-        (member_of(b"a", b"\0a", extra_kind=9), "record kind 9"),
-        (member_of(b"a", b"\x63"), "source 99"),
-        (member_of(b"a", bytes([3, 0, 0, 1, 1, 77])), "permutation 77"),
-        (member_of(b"a", bytes([3, 0, 0, 1, 1, 0, 78, 1])), "split 78"),
-        (member_of(b"a", bytes([3, 0, 0, 1, 1, 0, 0, 1, 79])), "coder 79"),
+        (one_frame(b"a", b"\0a", skippable=9), "record kind 9"),
+        (one_frame(b"a", b"\x63"), "source 99"),
+        (one_frame(b"a", bytes([3, 0, 0, 1, 1, 77])), "permutation 77"),
+        (one_frame(b"a", bytes([3, 0, 0, 1, 1, 0, 78, 1])), "split 78"),
+        (one_frame(b"a", bytes([3, 0, 0, 1, 1, 0, 0, 1, 79])), "coder 79"),
     ],
 )
 def test_unknown_ids_are_refused_by_name(blob, named):

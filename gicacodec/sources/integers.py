@@ -21,6 +21,7 @@ from gicacodec.wire import U32, Array, Bytes, Cursor, unzigzag, varint, zigzag
 _BIG_ENDIAN, _DICTIONARY = 4, 8
 _ALWAYS_DENSE = 1 << 20
 _SMALL_OFFSET = 1 << 12
+_SEARCH_PIECE = 1 << 18
 
 
 @dataclass(frozen=True)
@@ -109,9 +110,11 @@ def _number_sparse(values: Array) -> tuple[Array, U32]:
     ordered = np.sort(values)
     dictionary = ordered[np.concatenate([[True], ordered[1:] != ordered[:-1]])]
     symbols = np.empty(len(values), np.uint32)
-    for start in range(0, len(values), 1 << 18):  # in pieces: the result is 64 bits an item
-        piece = slice(start, start + (1 << 18))
-        symbols[piece] = np.searchsorted(dictionary, values[piece])
+    # In pieces, as indices are 64 bits each; in order, as a search at random misses the cache.
+    for start in range(0, len(values), _SEARCH_PIECE):
+        piece = values[start : start + _SEARCH_PIECE]
+        rising = np.argsort(piece)
+        symbols[start + rising] = np.searchsorted(dictionary, piece[rising])
     return dictionary, symbols
 
 
