@@ -22,7 +22,7 @@ def decode(stream: Reader, count: int, depths: list[int] | None) -> list[int]:
         design = Design(
             slots, 2000, 3000, 160, 2000, 24000, 24, 60, 0, 14000, (6400, 1600), (32, 4096)
         )
-    bits = min(max((3 * count // 2).bit_length(), 16), 24)
+    bits = min(max((3 * count // 2).bit_length(), 16), 24 if len(depths) <= 2**20 else 23)
     predictor = Predictor(stream.rest(), depths, design, bits)
     run(predictor, count, followers)
     return predictor.symbols

@@ -29,7 +29,7 @@ def encode(values: Array, alphabet: Alphabet, effort: int) -> bytes:
     if len(depths) == 1:
         return b""
     slots, followers = (_FOR_INTEGERS if alphabet.kin is None else _FOR_WORDS)[effort]
-    codewords, memory = values.astype(np.uint32, copy=False), _tables(len(values))
+    codewords, memory = values.astype(np.uint32, copy=False), _tables(len(values), len(depths))
     return bytes([16 * followers + slots]) + with_room(
         lambda out: kernels.mixing_encode(codewords, out, depths, memory, slots, followers),
         len(values) * len(depths).bit_length() // 8,
@@ -46,9 +46,11 @@ def decode(stream: Cursor, alphabet: Alphabet, count: int) -> Array:
             1 <= slots <= MAX_SLOTS and 1 <= followers <= MAX_FOLLOWERS,
             "the mixing coder's number of contexts is out of range",
         )
-        kernels.mixing_decode(stream.rest(), codewords, depths, _tables(count), slots, followers)
+        memory = _tables(count, alphabet.size)
+        kernels.mixing_decode(stream.rest(), codewords, depths, memory, slots, followers)
     return codewords.astype(alphabet.dtype, copy=False)
 
 
-def _tables(count: int) -> Array:
-    return tables(min(max((3 * count // 2).bit_length(), 16), 24))
+def _tables(count: int, leaves: int) -> Array:
+    most_bits = 24 if leaves <= 1 << 20 else 23  # a vast tree needs the memory itself
+    return tables(min(max((3 * count // 2).bit_length(), 16), most_bits))
