@@ -62,12 +62,13 @@ def test_symbols_with_the_same_neighbours_sit_together():
 
 
 def test_skewed_weights_keep_the_depth_limit():
-    weights = [2**power for power in range(26, 0, -1)] + [2] * 100
-    depths = np.empty(len(weights), np.uint8)
-    before = np.cumsum([0, *weights], dtype=np.uint64)
-    kernels.tree_depths(before, np.uint32([len(weights)]), np.uint8([20]), depths)
+    octaves = [*range(26, 0, -1), *[1] * 100]
+    symbols = np.arange(len(octaves), dtype=np.uint32)
+    leaves, depths = np.empty_like(symbols), np.empty(len(symbols), np.uint8)
+    clusters = np.zeros(len(symbols), np.uint16)
+    kernels.tree_grow(symbols, np.uint8(octaves), clusters, np.uint8([20]), leaves, depths)
     assert depths.max() == 32
-    assert depths.tolist() == halve(weights, 20)
+    assert depths.tolist() == halve([3 * 2 ** (octave - 1) - 1 for octave in octaves], 20)
 
 
 def test_decoders_agree_on_damaged_descriptions():

@@ -129,22 +129,57 @@ static void bisect(const uint64_t *before, uint8_t *depths, size_t first, size_t
     bisect(before, depths, low, end, depth + 1);
 }
 
-/* Gives the leaves of each cluster their depths. */
-static int64_t tree_depths(u64s weight_before, u32s cluster_sizes, u8s cluster_depths, u8s depths)
+static size_t group_of(size_t cluster, size_t octave)
 {
-    if (weight_before.n != depths.n + 1 || cluster_sizes.n != cluster_depths.n) return BAD_ARGUMENT;
-    size_t first = 0;
-    for (size_t cluster = 0; cluster < cluster_sizes.n; cluster++) {
-        size_t size = cluster_sizes.at[cluster];
-        int depth = cluster_depths.at[cluster];
-        if (size > depths.n - first || depth > MAX_CLUSTER_DEPTH) return BAD_ARGUMENT;
-        if (!size || size > (uint64_t)1 << (MAX_DEPTH - depth)) return DAMAGED;
-        bisect(weight_before.at, depths.at, first, first + size, depth);
-        first += size;
+    return (cluster + 1) * MAX_OCTAVE - octave;
+}
+
+/* Sorts the symbols into `leaves`, by cluster and then by falling octave. `ends` has an item for
+ * each such group and one more, and `weights` one for each leaf. */
+static void sort_leaves(u32s symbols, const uint8_t *octaves, const uint16_t *clusters, u32s ends,
+                        uint32_t *leaves, uint64_t *weights)
+{
+    for (size_t i = 0; i < symbols.n; i++) ends.at[group_of(clusters[i], octaves[i]) + 1]++;
+    for (size_t group = 1; group < ends.n; group++) ends.at[group] += ends.at[group - 1];
+    for (size_t i = 0; i < symbols.n; i++) {
+        uint32_t leaf = ends.at[group_of(clusters[i], octaves[i])]++;
+        leaves[leaf] = symbols.at[i];
+        weights[leaf] = (3u << (octaves[i] - 1)) - 1;
     }
-    return 0;
+}
+
+/* Turns what a description holds into the leaves and their depths. */
+static int64_t tree_grow(u32s symbols, u8s octaves, u16s clusters, u8s cluster_depths, u32s leaves,
+                         u8s depths)
+{
+    size_t count = symbols.n;
+    if (octaves.n != count || clusters.n != count || leaves.n != count || depths.n != count)
+        return BAD_ARGUMENT;
+    for (size_t i = 0; i < count; i++)
+        if (!octaves.at[i] || octaves.at[i] > MAX_OCTAVE || clusters.at[i] >= cluster_depths.n)
+            return BAD_ARGUMENT;
+    u32s ends = {NULL, cluster_depths.n * MAX_OCTAVE + 1};
+    ends.at = calloc(ends.n, sizeof *ends.at);
+    uint64_t *before = calloc(count + 1, sizeof *before);
+    int64_t result = ends.at && before ? 0 : NO_MEMORY;
+    if (result == 0) {
+        sort_leaves(symbols, octaves.at, clusters.at, ends, leaves.at, before + 1);
+        for (size_t i = 0; i < count; i++) before[i + 1] += before[i];
+    }
+    for (size_t cluster = 0, first = 0; cluster < cluster_depths.n && result == 0; cluster++) {
+        size_t end = ends.at[group_of(cluster, 1)];
+        int depth = cluster_depths.at[cluster];
+        if (depth > MAX_CLUSTER_DEPTH || end == first ||
+            end - first > (uint64_t)1 << (MAX_DEPTH - depth))
+            result = DAMAGED;
+        else bisect(before, depths.at, first, end, depth);
+        first = end;
+    }
+    free(ends.at);
+    free(before);
+    return result;
 }
 
 EXPORT(tree_write, "BWBHBii", a)
 EXPORT(tree_read, "bWBHBii", a)
-EXPORT(tree_depths, "qwbB", a[0].u64, a[1].u32, a[2].u8, a[3].u8)
+EXPORT(tree_grow, "wbhbWB", a[0].u32, a[1].u8, a[2].u16, a[3].u8, a[4].u32, a[5].u8)

@@ -62,12 +62,12 @@ def _encode_piece(values: Array, depths: U8, mixing: Mixing) -> bytes:
     stream = np.empty(32 * len(depths) + 64, np.uint8)
     fields.append(sized(stream[: kernels.counts_encode(stream, depths, counts)].data))
     fields.append(varint(*marks.tolist()))
-    # A component costs 16 bits at the very most. Memory that is not written is never mapped.
-    stream = np.empty(2 * int(np.dot(counts.astype(np.int64), depths)) + 64, np.uint8)
+    # A component costs 16 bits at the very most, and pages that stay unwritten cost nothing.
+    stream = np.empty(2 * int((counts * depths).sum()) + 64, np.uint8)
+    starts = _starts(counts)
+    del counts  # with millions of leaves, this is the peak of memory
     rows, notes = _workspace(size)
-    used = kernels.components_encode(
-        stream, depths, _starts(counts), rows, codewords, notes, *mixing
-    )
+    used = kernels.components_encode(stream, depths, starts, rows, codewords, notes, *mixing)
     return b"".join([*fields, varint(used), stream[:used].data])
 
 

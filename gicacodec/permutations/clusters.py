@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gicacodec._native import kernels
+from gicacodec.stages import count_values, look_up
 from gicacodec.wire import U8, U32, Array
 
 MAX_CLUSTERS = 4096
@@ -27,7 +28,7 @@ _POOL_WEIGHT = 64
 _STRETCH = 4096  # symbols sampled in a row
 
 
-def find_clusters(symbols: U32, present: U32, counts: Array, effort: int) -> tuple[Array, U8, int]:
+def find_clusters(symbols: U32, present: U32, counts: U32, effort: int) -> tuple[Array, U8, int]:
     """Returns the cluster of each symbol in `present`, the depth of each cluster, and the octave
     up to which symbols were too rare to be placed one by one."""
     if not effort or len(present) < 3:
@@ -37,25 +38,26 @@ def find_clusters(symbols: U32, present: U32, counts: Array, effort: int) -> tup
     while np.count_nonzero(counts >> rare_octaves) > plan.items:
         rare_octaves += 1
     item_of = _items(counts, counts >> rare_octaves == 0, plan.items // 4)
-    members = np.bincount(item_of).astype(np.uint32)
+    members = count_values(item_of, int(item_of.max()) + 1)
 
     kinds = min(plan.kinds, len(members))
-    labels = np.zeros(int(present[-1]) + 1, np.uint32)
-    labels[present] = item_of
+    item_by_symbol = np.zeros(int(present[-1]) + 1, np.uint32)
+    item_by_symbol[present] = item_of
     profiles = np.zeros(len(members) * 2 * kinds, np.uint16)
     for start in range(0, len(symbols), max(_STRETCH * len(symbols) // plan.sample, _STRETCH)):
-        kernels.count_neighbours(symbols[start : start + _STRETCH], labels, profiles, kinds)
+        kernels.count_neighbours(symbols[start : start + _STRETCH], item_by_symbol, profiles, kinds)
     cluster_of, depths = np.empty(len(members), np.uint16), np.empty(MAX_CLUSTERS, np.uint8)
     used = kernels.split_clusters(profiles, members, plan.passes, cluster_of, depths)
-    return cluster_of[item_of], depths[:used], rare_octaves
+    return look_up(cluster_of, item_of), depths[:used], rare_octaves
 
 
-def _items(counts: Array, is_rare: Array, max_pools: int) -> Array:
+def _items(counts: U32, is_rare: Array, max_pools: int) -> U32:
     """Numbers the frequent symbols and pools of adjacent rare ones, the heaviest first."""
     rare_counts = counts * is_rare
     pool_weight = max(_POOL_WEIGHT, int(rare_counts.sum()) // max_pools)
-    frequent_so_far = np.cumsum(~is_rare)
-    pools = frequent_so_far[-1] + np.cumsum(rare_counts, dtype=np.int64) // pool_weight
-    groups = np.where(is_rare, pools, frequent_so_far - 1)
-    weights = np.bincount(groups, counts)
-    return np.argsort(np.argsort(-weights, kind="stable"))[groups]
+    frequent = np.flatnonzero(~is_rare)
+    groups = np.cumsum(rare_counts, dtype=np.uint32) // pool_weight + len(frequent)
+    groups[frequent] = np.arange(len(frequent))
+    weights = np.zeros(int(groups.max()) + 1, np.uint32)
+    np.add.at(weights, groups, counts)
+    return look_up(np.argsort(np.argsort(~weights, kind="stable")).astype(np.uint32), groups)

@@ -20,7 +20,7 @@ def fit(symbols: Symbols, plan: Plan) -> tuple[Mapping, bytes]:
     """The plan's effort sets how hard to look for clusters: 0 not at all, 3 or more the most."""
     present = np.flatnonzero(symbols.counts).astype(np.uint32)
     counts = symbols.counts[present]
-    octaves = np.frexp(counts)[1].astype(np.uint8)
+    octaves = _octaves(counts)
     clusters, cluster_depths, rare_octaves = find_clusters(
         symbols.values, present, counts, plan.effort
     )
@@ -45,11 +45,14 @@ def read(cursor: Cursor, alphabet: int, count: int) -> Mapping:
     return _grow(present, octaves, clusters, cluster_depths[:used])
 
 
+def _octaves(counts: U32) -> U8:
+    octaves = np.zeros(len(counts), np.uint8)
+    for octave in range(int(counts.max()).bit_length()):
+        octaves += counts >= 1 << octave
+    return octaves
+
+
 def _grow(present: U32, octaves: U8, clusters: Array, cluster_depths: U8) -> Mapping:
-    order = np.lexsort((MAX_OCTAVE - octaves, clusters))
-    weight_before = np.zeros(len(order) + 1, np.uint64)
-    np.cumsum((np.uint32(3) << octaves[order] >> 1) - 1, out=weight_before[1:])
-    sizes = np.bincount(clusters, minlength=len(cluster_depths)).astype(np.uint32)
-    depths = np.empty(len(order), np.uint8)
-    kernels.tree_depths(weight_before, sizes, cluster_depths, depths)
-    return Mapping(present[order], depths)
+    leaves, depths = np.empty_like(present), np.empty(len(present), np.uint8)
+    kernels.tree_grow(present, octaves, clusters, cluster_depths, leaves, depths)
+    return Mapping(leaves, depths)
