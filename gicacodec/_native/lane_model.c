@@ -17,7 +17,7 @@ INLINE void add_to(int16_t *restrict weights, const int16_t *restrict more)
     EACH_INPUT weights[i] = saturated_sum(weights[i], more[i]);
 }
 
-INLINE mixer_inputs arrange(const lanes *inputs)
+LANE_CODE mixer_inputs arrange(const lanes *inputs)
 {
     mixer_inputs out;
     ROLLED EACH_LANE {
@@ -26,7 +26,7 @@ INLINE mixer_inputs arrange(const lanes *inputs)
     return out;
 }
 
-INLINE lanes mix(const lane_model *m, const mixer_inputs *in, int16_t (*chosen)[LANES])
+LANE_CODE lanes mix(const lane_model *m, const mixer_inputs *in, int16_t (*chosen)[LANES])
 {
     lanes logits;
     ROLLED EACH_LANE {
@@ -40,7 +40,7 @@ INLINE lanes mix(const lane_model *m, const mixer_inputs *in, int16_t (*chosen)[
     return logits;
 }
 
-INLINE void train(lane_model *m, const mixer_inputs *in, int16_t (*chosen)[LANES], lanes error,
+LANE_CODE void train(lane_model *m, const mixer_inputs *in, int16_t (*chosen)[LANES], lanes error,
                   int dither, int shift)
 {
     ROLLED EACH_LANE {

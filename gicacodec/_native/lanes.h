@@ -49,25 +49,36 @@ LANE_CODE lanes logarithm(lanes a)
 
 #else
 
-#define LANE_CODE INLINE
+/* Inlined into one function, the hundreds of small loops would take minutes to compile. */
+#if defined(__GNUC__)
+#define LANE_CODE static __attribute__((noinline, unused))
+#else
+#define LANE_CODE static
+#endif
+#if defined(__SANITIZE_ADDRESS__)
+#define LANE_LOOP LANE_CODE
+#else
+#define LANE_LOOP INLINE
+#endif
+
 typedef struct { int16_t at[LANES]; } lanes;
 
-#define RETURN_EACH(result)              \
-    lanes out;                           \
+#define RETURN_EACH(result) \
+    lanes out; \
     ROLLED EACH_LANE out.at[lane] = (int16_t)(result); \
     return out;
 
-#define LANEWISE(name, instruction, result)                                \
-    INLINE int16_t name##_one(int16_t a, int16_t b) { return (int16_t)(result); }         \
-    INLINE lanes name(lanes a, lanes b) { RETURN_EACH(name##_one(a.at[lane], b.at[lane])) }
+#define LANEWISE(name, instruction, result) \
+    INLINE int16_t name##_one(int16_t a, int16_t b) { return (int16_t)(result); } \
+    LANE_LOOP lanes name(lanes a, lanes b) { RETURN_EACH(name##_one(a.at[lane], b.at[lane])) }
 
-INLINE lanes all(int value) { RETURN_EACH(value) }
-INLINE lanes get(const int16_t *from) { RETURN_EACH(from[lane]) }
-INLINE void put(int16_t *to, lanes a) { memcpy(to, &a, sizeof a); }
-INLINE lanes get_bytes(const uint8_t *from) { RETURN_EACH(from[lane]) }
-INLINE lanes up(lanes a, int bits) { RETURN_EACH(a.at[lane] * (1 << bits)) }
-INLINE lanes down(lanes a, int bits) { RETURN_EACH(a.at[lane] >> bits) }
-INLINE void put_bytes(uint8_t *to, lanes a) { EACH_LANE to[lane] = (uint8_t)a.at[lane]; }
+LANE_LOOP lanes all(int value) { RETURN_EACH(value) }
+LANE_LOOP lanes get(const int16_t *from) { RETURN_EACH(from[lane]) }
+LANE_LOOP void put(int16_t *to, lanes a) { memcpy(to, &a, sizeof a); }
+LANE_LOOP lanes get_bytes(const uint8_t *from) { RETURN_EACH(from[lane]) }
+LANE_LOOP lanes up(lanes a, int bits) { RETURN_EACH(a.at[lane] * (1 << bits)) }
+LANE_LOOP lanes down(lanes a, int bits) { RETURN_EACH(a.at[lane] >> bits) }
+LANE_LOOP void put_bytes(uint8_t *to, lanes a) { EACH_LANE to[lane] = (uint8_t)a.at[lane]; }
 
 /* (a * b + 16384) >> 15, from the halves of the product, which every vector unit can make. */
 INLINE int16_t rounded_product(int16_t a, int16_t b)
@@ -84,7 +95,7 @@ INLINE int logarithm_one(uint32_t x)
     return (whole << 8) + (int)(x << 8 >> whole & 255);
 }
 
-INLINE lanes logarithm(lanes a) { RETURN_EACH(logarithm_one((uint16_t)a.at[lane])) }
+LANE_LOOP lanes logarithm(lanes a) { RETURN_EACH(logarithm_one((uint16_t)a.at[lane])) }
 
 #endif
 
