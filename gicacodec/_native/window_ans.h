@@ -91,7 +91,8 @@ INLINE uint64_t quotient(uint64_t number, uint32_t divisor)
     uint64_t reciprocal = (uint64_t)(int64_t)(0x1.ffffffffffffdp63 / divisor);
     uint64_t estimate = (uint64_t)((unsigned __int128)number * reciprocal >> 64);
     uint64_t remainder = number - estimate * divisor;
-    return estimate + (remainder >= divisor) + (remainder >= 2 * divisor);
+    if (UNLIKELY(remainder >= 2 * divisor)) return number / divisor;
+    return estimate + (remainder >= divisor);
 #else
     return number / divisor;
 #endif
@@ -106,10 +107,10 @@ INLINE int64_t write_steps(const window_ans *c, u8s out)
     for (size_t i = c->count; i--;) {
         if (UNLIKELY(front < 12)) return NO_ROOM;
         uint32_t size = steps[i].size_and_bits >> 8, bits = steps[i].size_and_bits & 0xFF;
-        uint64_t full = state > ((uint64_t)size << 1 << (63 - bits)) - 1;
+        uint64_t full = 0 - (uint64_t)(state > ((uint64_t)size << 1 << (63 - bits)) - 1);
         store32(out.at + front - 4, (uint32_t)state);
-        front -= 4 * full;
-        state >>= 32 * full;
+        front -= 4 & full;
+        state ^= (state ^ state >> 32) & full;
         if (size == 1) state <<= bits;
         else state += quotient(state, size) * ((1u << bits) - size);
         state += steps[i].start;

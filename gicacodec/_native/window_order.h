@@ -18,11 +18,11 @@ typedef struct {
 
 INLINE void move_to(running_order *o, uint32_t rank, uint32_t target, standing moved)
 {
-    standing other = o->at[target];
-    o->at[rank] = other;
-    o->at[target] = moved;
+    uint64_t other = load64(&o->at[target]); /* as one word: in halves, the move takes longer */
+    store64(&o->at[rank], other);
+    store64(&o->at[target], (uint64_t)moved.count << 32 | moved.entry);
     if (!o->ranks) return;
-    o->ranks[other.entry] = rank;
+    o->ranks[(uint32_t)other] = rank;
     o->ranks[moved.entry] = target;
 }
 

@@ -115,6 +115,15 @@ INLINE uint32_t find_entry(const learner *l, const trained *m, const uint64_t *k
     return entry == NO_ENTRY ? NO_ENTRY : m->size + entry;
 }
 
+/* With no model and no history, most entries need only this. Returns the first that needs more. */
+INLINE size_t rank_known(running_order order, batch *b, size_t i)
+{
+    if (order.at[0].count >= CAPACITY - BATCH) return i;
+    for (size_t count = b->count; i < count && b->entries[i] != NO_ENTRY; i++)
+        promote(&order, b->codewords[i] = order.ranks[b->entries[i]]);
+    return i;
+}
+
 /* The encoder's first step: keys to codewords. A key is nearly always the first of its chain. */
 INLINE void rank_keys(learner *l, const trained *m, batch *b, size_t words)
 {
@@ -128,7 +137,9 @@ INLINE void rank_keys(learner *l, const trained *m, batch *b, size_t words)
         linked &= !memcmp(l->index.keys + number * words, b->keys + i * words, 8 * words);
         b->entries[i] = (m->size + number) | (linked - 1);
     }
+    int plain = !m->size && !l->s.history;
     for (size_t i = 0; i < count; i++) {
+        if (plain && l->vacated == vacated && (i = rank_known(l->order, b, i)) == count) break;
         uint32_t entry = b->entries[i], codeword = NO_ENTRY, rank = l->order.size;
         if (UNLIKELY(entry == NO_ENTRY || l->vacated != vacated))
             entry = find_entry(l, m, b->keys + i * words, words);

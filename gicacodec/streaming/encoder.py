@@ -82,8 +82,8 @@ class StreamEncoder:
 
         A write that raises has no effect.
         """
-        if type(symbols) is np.ndarray and (ready := self._ready(symbols)):
-            ready.add(symbols.ravel())
+        if type(symbols) is np.ndarray and (ready := self._ready(ids := symbols.ravel())):
+            ready.add(ids)
             return ready.records.take()
         self._check_open()
         if isinstance(symbols, Bytes):
@@ -127,7 +127,7 @@ class StreamEncoder:
         windows = self._windows
         if not windows or ids.dtype is not windows.dtype or self._spare:
             return None
-        return windows if not self._bits or self._surely_fits(ids.ravel()) else None
+        return windows if not self._bits or self._surely_fits(ids) else None
 
     def _check_open(self) -> None:
         if self._closed:

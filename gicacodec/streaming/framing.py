@@ -82,11 +82,14 @@ class RecordWriter:
     def open(self, opening: Opening) -> None:
         if opening.offset:
             self._pieces.append(varint(END))
-        self._checksum = 0
-        self._seal(opening.pack())
+        packed = opening.pack()
+        self._checksum = crc32c(packed)
+        self._pieces += packed, pack_checksum(self._checksum)
 
     def record(self, kind: int, payload: Bytes) -> None:
-        self._seal(varint(len(payload) << 2 | kind) + payload)
+        data = varint(len(payload) << 2 | kind) + payload
+        self._checksum = checksum = kernels.crc32c(data, self._checksum)
+        self._pieces += data, checksum.to_bytes(CHECKSUM_BYTES, "little")
 
     def end(self, content_size: int, content_checksum: int) -> None:
         self.record(END, varint(content_size) + pack_checksum(content_checksum))
@@ -95,10 +98,6 @@ class RecordWriter:
         """What has been written since the last call."""
         pieces, self._pieces = self._pieces, []
         return b"".join(pieces)
-
-    def _seal(self, data: bytes) -> None:
-        self._checksum = checksum = kernels.crc32c(data, self._checksum)
-        self._pieces += data, pack_checksum(checksum)
 
 
 class RecordReader:

@@ -28,6 +28,9 @@ class Windows:
 
     def add(self, items: Array) -> None:
         window, start = len(self._held), 0
+        if len(items) == window and not self._held_count:
+            self._send(items)
+            return
         if self._held_count:
             start = min(window - self._held_count, len(items))
             self._hold(items[:start])
