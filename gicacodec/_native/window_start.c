@@ -16,7 +16,8 @@ static void lay_out(learner *l, arena *a, const uint32_t *weights)
     if (!s->blocks) l->blocks[0] = new_table(a, RANK_VALUES, huffman, weights);
     for (uint32_t b = 0; b < s->blocks; b++)
         l->blocks[b] = new_table(a, (1u << block_width(s, b)) + !b, huffman, NULL);
-    l->literal = new_table(a, CLASSES((int)s->bits), huffman, weights ? weights + RANK_VALUES : NULL);
+    const uint32_t *literal_weights = weights ? weights + RANK_VALUES : NULL;
+    l->literal = new_table(a, CLASSES((int)s->bits), huffman, literal_weights);
     for (size_t t = 0; weights && t < FOLLOWER_TABLES; t++)
         l->follower[t] = new_table(a, FOLLOWER_VALUES, huffman,
                                    weights + RANK_VALUES + CLASSES(64) + t * FOLLOWER_VALUES);

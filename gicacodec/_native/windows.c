@@ -133,7 +133,7 @@ INLINE void rank_keys(learner *l, const trained *m, batch *b, size_t words)
         b->entries[i] = *chain_of(&l->index, b->keys + i * words, words);
     for (size_t i = 0; i < count; i++) {
         uint32_t linked = b->entries[i] > 0, number = b->entries[i] - linked;
-        PREFETCH(&l->order.at[l->order.ranks[m->size + number]]);
+        PREFETCH(&l->order.ranks[m->size + number]);
         linked &= !memcmp(l->index.keys + number * words, b->keys + i * words, 8 * words);
         b->entries[i] = (m->size + number) | (linked - 1);
     }
