@@ -11,7 +11,7 @@ def decode(stream: Reader, count: int, depths: list[int] | None) -> list[int]:
         return [0] * count
     followers, most = divmod(stream.byte(), 16)
     check(1 <= most <= 8 and 1 <= followers <= 3, "there are 1 to 8 slots and 1 to 3 followers")
-    slots = most, most, min(most, 3), min(most, 2)
+    slots = most, most, 1 + most // 3, 1 + most // 6
     if len(depths) > 256:
         run = _large
         design = Design(

@@ -6,7 +6,7 @@
 enum { SMALL_ALPHABET = 256, COMMON_DEPTH = 6 };
 
 static const design LARGE = {
-    .slot_count = {8, 8, 3, 2}, .banks = 1,
+    .banks = 1,
     .recent_weight = 7680, .slot_weight = 2400, .guess_bias = 320,
     .weight_rate = 2500, .early_rate = 24000,
     .base_speed = 24, .slot_speed = 80, .slot_floor = 1,
@@ -14,7 +14,7 @@ static const design LARGE = {
 };
 
 static const design SMALL = {
-    .slot_count = {8, 8, 3, 2}, .banks = 1,
+    .banks = 1,
     .recent_weight = 2000, .slot_weight = 3000, .guess_bias = 160,
     .weight_rate = 2000, .early_rate = 24000,
     .base_speed = 24, .slot_speed = 60, .slot_floor = 0,
@@ -87,7 +87,10 @@ static int64_t mix(job job, int64_t slots, int64_t followers)
         return BAD_ARGUMENT;
     int is_small = job.depths.n <= SMALL_ALPHABET;
     design design = is_small ? SMALL : LARGE;
-    for (int i = 0; i < 4; i++) design.slot_count[i] = MIN(design.slot_count[i], (int)slots);
+    /* Deep in the tree the classes are known, and long contexts are too rare to help. */
+    design.slot_count[0] = design.slot_count[1] = (int)slots;
+    design.slot_count[2] = 1 + (int)slots / 3;
+    design.slot_count[3] = 1 + (int)slots / 6;
     design.follower_count = (int)followers;
 
     uint32_t *came_after = calloc(job.depths.n + 1, sizeof *came_after);

@@ -18,8 +18,8 @@ MAX_FOLLOWERS = 3
 
 # Slots and followers by effort, from 3, where the tree is at its best. A word stands for more bytes
 # than an integer does, so it gets more time.
-_FOR_INTEGERS = {3: (4, 2), 4: (4, 3), 5: (5, 3)}
-_FOR_WORDS = {3: (4, 3), 4: (5, 3), 5: (7, 3)}
+_FOR_INTEGERS = {3: (5, 1), 4: (5, 2), 5: (5, 3)}
+_FOR_WORDS = {3: (6, 2), 4: (7, 3), 5: (8, 3)}
 
 
 def encode(values: Array, alphabet: Alphabet, effort: int) -> bytes:
