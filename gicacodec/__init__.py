@@ -1,17 +1,12 @@
 """Compression for sequences over large alphabets: words, token ids and quantized vectors.
 
-The names in `__all__` and `gicacodec.ica` are public. Every other module is internal.
+The names in `__all__` and in `gicacodec.ica` are public. Every other module is internal.
 """
 
-from gicacodec.api import compress, decode, decompress, encode
+from importlib import import_module
+from typing import TYPE_CHECKING
+
 from gicacodec.errors import GicaError
-from gicacodec.files.opening import open
-from gicacodec.lossy.api import encode_lossy
-from gicacodec.shards.array import open_array
-from gicacodec.streaming.decoder import StreamDecoder
-from gicacodec.streaming.encoder import StreamEncoder
-from gicacodec.streaming.model import Model
-from gicacodec.streaming.training import train
 from gicacodec.version import VERSION as __version__
 
 __all__ = [
@@ -29,3 +24,41 @@ __all__ = [
     "open_array",
     "train",
 ]
+
+if TYPE_CHECKING:
+    from gicacodec.api import compress, decode, decompress, encode
+    from gicacodec.files.opening import open
+    from gicacodec.lossy.api import encode_lossy
+    from gicacodec.shards.array import open_array
+    from gicacodec.streaming.decoder import StreamDecoder
+    from gicacodec.streaming.encoder import StreamEncoder
+    from gicacodec.streaming.model import Model
+    from gicacodec.streaming.training import train
+
+# Each name is loaded on first use, so that a program pays only for what it calls.
+_HOMES = {
+    "Model": "streaming.model",
+    "StreamDecoder": "streaming.decoder",
+    "StreamEncoder": "streaming.encoder",
+    "compress": "api",
+    "decode": "api",
+    "decompress": "api",
+    "encode": "api",
+    "encode_lossy": "lossy.api",
+    "open": "files.opening",
+    "open_array": "shards.array",
+    "train": "streaming.training",
+}
+
+
+def __getattr__(name: str) -> object:
+    if name == "ica":
+        return import_module("gicacodec.ica")
+    if name not in _HOMES:
+        raise AttributeError(f"module 'gicacodec' has no attribute {name!r}")
+    globals()[name] = value = getattr(import_module(f"gicacodec.{_HOMES[name]}"), name)
+    return value
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "ica"]

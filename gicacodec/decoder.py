@@ -9,7 +9,7 @@ from gicacodec.container.input import Input
 from gicacodec.container.reader import MemberReader, members
 from gicacodec.container.writer import FRAME
 from gicacodec.errors import require
-from gicacodec.frames import decode_frame
+from gicacodec.frames.decoding import decode_frame
 from gicacodec.size_limit import SizeLimit
 from gicacodec.streaming.model import Model, needed_model, opened
 from gicacodec.streaming.reader import stream_content

@@ -8,7 +8,7 @@ import numpy as np
 from gicacodec.container.header import Header, Layout
 from gicacodec.container.writer import MemberWriter, Sink
 from gicacodec.errors import GicaError
-from gicacodec.frames import encode_frame, frame_capacity
+from gicacodec.frames.encoding import encode_frame, frame_capacity
 from gicacodec.options import Options
 from gicacodec.sources.detection import LOOKAHEAD, Guess, guess_content, guess_text
 from gicacodec.sources.headers import llmc_layout, npy_layout

@@ -6,7 +6,7 @@ from format_spec.reference import container as reference
 from gicacodec.container.input import Input
 from gicacodec.container.reader import members
 from gicacodec.container.writer import FRAME
-from gicacodec.frames import frame_parts
+from gicacodec.frames.decoding import frame_parts
 
 __all__ = ["frames_of", "ids", "noise", "phrased_ids", "prose", "round_trip"]
 

@@ -13,7 +13,7 @@ from gicacodec.container.input import Input
 from gicacodec.container.reader import members
 from gicacodec.container.writer import FRAME
 from gicacodec.errors import GicaError
-from gicacodec.frames import frame_parts
+from gicacodec.frames.decoding import frame_parts
 from gicacodec.ica.measures import binary_entropy, entropy
 from gicacodec.levels import DEFAULT_LEVEL
 from gicacodec.options import PERMUTATION_NAMES, Options

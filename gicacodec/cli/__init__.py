@@ -4,12 +4,9 @@ import os
 import sys
 from collections.abc import Sequence
 
-from gicacodec.cli import flags, messages
-from gicacodec.cli.help import help_text
-from gicacodec.cli.modes import ALL_FLAGS, select_mode
-from gicacodec.cli.parsing import UsageError, parse
+from gicacodec.cli import messages
+from gicacodec.cli.parsing import UsageError
 from gicacodec.cli.signals import cleaning_up_on_signals
-from gicacodec.version import VERSION
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -38,11 +35,9 @@ def _plug_closed_streams() -> None:
 
 
 def _run(argv: Sequence[str]) -> int:
-    arguments = parse(argv, ALL_FLAGS)
-    if flags.HELP in arguments:
-        messages.show(help_text())
-    elif flags.VERSION in arguments:
-        messages.show(f"gica {VERSION}")
-    else:
-        return select_mode(arguments).run(arguments)
-    return 0
+    if list(argv) in (["--version"], ["-V"]):  # answered without loading the codec
+        messages.show(messages.VERSION_LINE)
+        return 0
+    from gicacodec.cli.dispatch import dispatch
+
+    return dispatch(argv)

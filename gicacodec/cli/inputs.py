@@ -10,7 +10,7 @@ from typing import Any
 from gicacodec.cli import flags, messages
 from gicacodec.cli.messages import STANDARD, Refusal
 from gicacodec.cli.parsing import Arguments, UsageError
-from gicacodec.files.atomic import is_temporary
+from gicacodec.disk.atomic import is_temporary
 
 SUFFIX = ".gica"
 

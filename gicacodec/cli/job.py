@@ -12,8 +12,8 @@ from gicacodec.cli.inputs import Source
 from gicacodec.cli.messages import STANDARD, STDOUT_NAME, Refusal, explain, printable
 from gicacodec.cli.progress import Progress
 from gicacodec.container.writer import Sink
-from gicacodec.files.atomic import AtomicFile, errors_naming, is_special, sync
-from gicacodec.files.descriptors import write_all
+from gicacodec.disk.atomic import AtomicFile, errors_naming, is_special, sync
+from gicacodec.disk.descriptors import write_all
 from gicacodec.wire import Bytes
 
 # A function of a module, or a `partial` of one. What it gives the sink is written at once.

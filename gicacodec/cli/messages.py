@@ -4,10 +4,12 @@ import sys
 from contextlib import suppress
 from typing import TextIO
 
+from gicacodec.disk.atomic import errors_naming
+from gicacodec.disk.descriptors import write_all
 from gicacodec.errors import GicaError
-from gicacodec.files.atomic import errors_naming
-from gicacodec.files.descriptors import write_all
+from gicacodec.version import VERSION
 
+VERSION_LINE = f"gica {VERSION}"
 STANDARD = "-"  # in place of a file's name: standard input or output
 STDIN_NAME, STDOUT_NAME = "(stdin)", "(stdout)"
 _ZSTD_OUT_OF_MEMORY = "Allocation error : not enough memory"  # its exception has no code

@@ -1,1 +1,1 @@
-"""Files on disk: `gica.open`, and output that appears whole or not at all."""
+"""`gica.open`: compressed files as file objects."""

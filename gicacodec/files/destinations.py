@@ -8,9 +8,9 @@ from contextlib import suppress
 from typing import IO, Protocol
 
 from gicacodec.container.header import MAGIC
+from gicacodec.disk.atomic import AtomicFile, Path, errors_naming, is_special
+from gicacodec.disk.descriptors import write_all
 from gicacodec.errors import GicaError
-from gicacodec.files.atomic import AtomicFile, Path, errors_naming, is_special
-from gicacodec.files.descriptors import write_all
 from gicacodec.wire import Bytes
 
 _COPY_SIZE = 1 << 20

@@ -7,8 +7,8 @@ from typing import IO, Any, cast
 
 from numpy.typing import DTypeLike
 
+from gicacodec.disk.atomic import Path
 from gicacodec.encoder import Encoder
-from gicacodec.files.atomic import Path
 from gicacodec.files.destinations import BorrowedFile, path_destination
 from gicacodec.files.reading import ContentReader
 from gicacodec.files.writing import ContentWriter, TextWriter

@@ -13,7 +13,7 @@ from gicacodec.lossy import arrays
 from gicacodec.lossy.quantizers import CodedRows, code_rows
 from gicacodec.lossy.report import Report
 from gicacodec.lossy.settings import Settings
-from gicacodec.sources import SOURCES
+from gicacodec.sources import SourceId
 from gicacodec.wire import Array
 from gicacodec.workers import Workers
 
@@ -27,12 +27,12 @@ def _npy_header(array: Array) -> bytes:
 
 
 def _stored(content: bytes) -> CodedRows:
-    return CodedRows(bytes([SOURCES["stored"].id]) + content, content, 0.0)
+    return CodedRows(SourceId.STORED.byte + content, content, 0.0)
 
 
 def _frame(rows: Array, settings: Settings) -> CodedRows:
     if coded := code_rows(rows, settings):
-        return coded._replace(payload=bytes([SOURCES["lossy"].id]) + coded.payload)
+        return coded._replace(payload=SourceId.LOSSY.byte + coded.payload)
     return _stored(rows.tobytes())
 
 

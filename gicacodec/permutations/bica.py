@@ -11,11 +11,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gicacodec.blocks import EqualSplit, Split, choose_split, equal_widths, width_of
+from gicacodec.blocks import EqualSplit, Split, choose_split, width_of
 from gicacodec.errors import require
 from gicacodec.ica.fixed_point import BIT, code_length
 from gicacodec.ica.linear import span
-from gicacodec.ica.measures import component_weights
+from gicacodec.ica.measures import component_weights, equal_widths
 from gicacodec.ica.shuffling import Step, block_counts, shuffled_rounds
 from gicacodec.number_lists import read_numbers, write_numbers
 from gicacodec.stages import Mapping, Plan, Symbols

@@ -11,10 +11,10 @@ from gicacodec.container.header import Header
 from gicacodec.container.reader import MemberReader
 from gicacodec.container.writer import FRAME
 from gicacodec.errors import require
-from gicacodec.frames import decode_frame
+from gicacodec.frames.decoding import decode_frame
 from gicacodec.shards.catalog import Frame, Member, member_content
 from gicacodec.shards.storage import Storage
-from gicacodec.sources import SOURCES
+from gicacodec.sources import SourceId
 from gicacodec.sources.seekable import ChunkedFrame
 from gicacodec.streaming.model import Model, needed_model, opened
 from gicacodec.wire import Array, Bytes, Cursor, sized
@@ -127,7 +127,7 @@ def _load_frame(
         f"the record at byte {frame.position} is not the frame that was listed there",
     )
     payload = storage.input_at(start)
-    if payload.byte() != SOURCES["seekable"].id:
+    if payload.byte() != SourceId.SEEKABLE:
         reader = MemberReader(storage.input_at(start), header)
         trained = needed_model(header, opened(model))
         return _WholeFrame(decode_frame(reader.take(record), frame.size, trained))

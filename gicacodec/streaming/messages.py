@@ -7,12 +7,11 @@ import numpy as np
 
 from gicacodec.container.header import pack_dtype, unpack_dtype
 from gicacodec.errors import require
+from gicacodec.sources import SourceId
 from gicacodec.streaming.model import Trained
 from gicacodec.streaming.scheme import MAX_WINDOW, Scheme, WindowCoder
 from gicacodec.streaming.tokens import joined, keys_of, tokenized
 from gicacodec.wire import Array, Bytes, Cursor, varint
-
-SOURCE_ID = b"\x06"
 
 
 def encodings(content: memoryview, guess: np.dtype[Any] | None, model: Trained) -> Iterator[bytes]:
@@ -37,7 +36,7 @@ def _payload(
 ) -> Iterator[bytes]:
     room = np.empty(size + 16, np.uint8).data
     if (coded := _coder(dtype, model).encode(items, room)) is not None:
-        yield SOURCE_ID + fields + coded
+        yield SourceId.MODEL.byte + fields + coded
 
 
 def _coder(dtype: np.dtype[Any] | None, model: Trained) -> WindowCoder:
@@ -45,7 +44,6 @@ def _coder(dtype: np.dtype[Any] | None, model: Trained) -> WindowCoder:
 
 
 def decode(payload: Cursor, size: int, model: Trained | None) -> Bytes:
-    payload.take(len(SOURCE_ID))
     require(model, "a frame needs a model, but the header names none")
     assert model
     if model.statistics.dtype is None:

@@ -7,8 +7,8 @@ import numpy as np
 
 from gicacodec._native import kernels
 from gicacodec.container.header import MODEL_ID_BYTES, Header
+from gicacodec.disk.atomic import AtomicFile
 from gicacodec.errors import GicaError
-from gicacodec.files.atomic import AtomicFile
 from gicacodec.streaming.model_file import FOLLOWER_TABLES, MAX_MODEL_BYTES, Statistics, unpack
 from gicacodec.wire import U32, Array, Bytes, flat_bytes
 

@@ -5,6 +5,7 @@ Each input is written to FILE before it runs, so that it outlives a crash.
 
 import faulthandler
 import re
+import signal
 import sys
 import time
 import warnings
@@ -17,7 +18,7 @@ from gicacodec.errors import GicaError
 from gicacodec.wire import Cursor
 from tools.fuzz.targets import TARGETS
 
-HANG_SECONDS = 60
+HANG_SECONDS = 60  # of processor time, for one input
 _MOST_KEPT = 400
 
 
@@ -33,6 +34,7 @@ def fuzz(name: str, seconds: float, seed: int, last_input: str) -> None:
     kept, outcomes, runs, accepted = list(seeds), set(), 0, 0
     _isolate_fields()
     warnings.simplefilter("error")
+    faulthandler.register(signal.SIGPROF, chain=True)  # shows where it hangs, then ends the run
     start = time.process_time()
     with open(last_input, "wb", buffering=0) as file:
         while time.process_time() - start < seconds:
@@ -43,7 +45,7 @@ def fuzz(name: str, seconds: float, seed: int, last_input: str) -> None:
             file.seek(0)
             file.truncate(file.write(data))
             kernels.use_vector(runs % 4 > 0)
-            faulthandler.dump_traceback_later(HANG_SECONDS, exit=True)
+            signal.setitimer(signal.ITIMER_PROF, HANG_SECONDS)
             try:
                 target.run(data)
                 outcome, accepted = f"accepted {rng.randrange(_MOST_KEPT // 2)}", accepted + 1
@@ -54,7 +56,7 @@ def fuzz(name: str, seconds: float, seed: int, last_input: str) -> None:
                 kept.append(data)
             outcomes.add(outcome)
             runs += 1
-    faulthandler.cancel_dump_traceback_later()
+    signal.setitimer(signal.ITIMER_PROF, 0)
     errors = sum(not outcome.startswith("accepted") for outcome in outcomes)
     print(
         f"{name}: {runs:,} inputs in {seconds:g} s, {accepted:,} accepted, {errors} kinds of error"

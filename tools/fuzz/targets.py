@@ -13,7 +13,7 @@ import gicacodec as gica
 from gicacodec.container.input import Input
 from gicacodec.container.reader import members
 from gicacodec.container.writer import FRAME
-from gicacodec.frames import frame_parts
+from gicacodec.frames.decoding import frame_parts
 from gicacodec.options import Options
 from gicacodec.sources import words
 from gicacodec.wire import Cursor

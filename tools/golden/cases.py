@@ -12,7 +12,7 @@ from corpora.made_up import ids, noise, phrased_ids, prose
 from gicacodec.container.header import Header
 from gicacodec.container.writer import MemberWriter
 from gicacodec.options import CODER_NAMES, PERMUTATION_NAMES, Options
-from gicacodec.sources import SOURCES, words
+from gicacodec.sources import SourceId, words
 from gicacodec.wire import Array, Bytes
 
 _CYRILLIC = "оеаинтсрвлкмдпуяы"
@@ -52,7 +52,7 @@ def _words(name: str, content: bytes, level: int, encoding: str = "8-bit") -> Ca
     """Text this short would otherwise be spelled, or go to zstd."""
     payload = words.encode(memoryview(content), encoding, Options(level))
     assert payload
-    return Case(name, one_frame(content, bytes([SOURCES["words"].id]) + payload), content)
+    return Case(name, one_frame(content, SourceId.WORDS.byte + payload), content)
 
 
 def _npy(array: Array) -> bytes:

@@ -9,7 +9,7 @@ from gicacodec.cli.inputs import Source, find_sources
 from gicacodec.cli.messages import Refusal, printable
 from gicacodec.cli.modes.compress import encoder_options
 from gicacodec.cli.parsing import Arguments, Flag, Mode, UsageError
-from gicacodec.files.atomic import AtomicFile, is_special
+from gicacodec.disk.atomic import AtomicFile, is_special
 from gicacodec.options import Options
 
 JSON = Flag("--json", "print each analysis as one line of JSON")

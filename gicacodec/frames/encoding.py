@@ -1,15 +1,13 @@
-"""Content ⇄ the payload of one frame: picks the source, and keeps the smallest result."""
+"""Tries the sources that suit a frame's content, and keeps the smallest payload."""
 
 from gicacodec import zstd
-from gicacodec.errors import require
 from gicacodec.levels import LEVELS
 from gicacodec.options import Options
-from gicacodec.sources import SOURCES, integers, seekable, spelled, words
+from gicacodec.sources import SourceId, integers, seekable, spelled, words
 from gicacodec.sources.detection import Guess
-from gicacodec.stages import Parts
 from gicacodec.streaming import messages
 from gicacodec.streaming.model import Trained
-from gicacodec.wire import Bytes, Cursor
+from gicacodec.wire import Bytes
 
 _PROBE_BYTES = 1 << 16
 _MOST_TO_SPELL = 1 << 16  # characters
@@ -33,21 +31,21 @@ def encode_frame(
         without = encode_frame(content, guess, options)
         return min([without, *messages.encodings(content, guess.dtype, model)], key=len)
     if options.seekable and guess.dtype is not None and len(content) >= guess.dtype.itemsize:
-        return bytes([SOURCES["seekable"].id]) + seekable.encode(content, guess.dtype, options.bits)
-    candidates: dict[str, Bytes] = {"stored": content}
+        return SourceId.SEEKABLE.byte + seekable.encode(content, guess.dtype, options.bits)
+    candidates: dict[SourceId, Bytes] = {SourceId.STORED: content}
     if guess.encoding and (coded := words.encode(content, guess.encoding, options)):
-        candidates["words"] = coded
+        candidates[SourceId.WORDS] = coded
     elif guess.dtype is not None and len(content) >= guess.dtype.itemsize:
-        candidates["integers"] = integers.encode(content, guess.dtype, options)
+        candidates[SourceId.INTEGERS] = integers.encode(content, guess.dtype, options)
     has_symbols = len(candidates) > 1
     if not has_symbols or (
         not options.named_plan and _zstd_may_win(content, min(map(len, candidates.values())))
     ):
-        candidates["zstd"] = zstd.compress(content, options.preset.zstd_level)
+        candidates[SourceId.ZSTD] = zstd.compress(content, options.preset.zstd_level)
     if options.preset.context and len(content) <= _MOST_TO_SPELL * guess.unit:
-        candidates["spelled"] = spelled.encode(content, guess.encoding)
-    name = min(candidates, key=lambda name: len(candidates[name]))
-    return bytes([SOURCES[name].id]) + candidates[name]
+        candidates[SourceId.SPELLED] = spelled.encode(content, guess.encoding)
+    best = min(candidates, key=lambda source: len(candidates[source]))
+    return best.byte + candidates[best]
 
 
 def _zstd_may_win(content: memoryview, size_to_beat: int) -> bool:
@@ -57,23 +55,3 @@ def _zstd_may_win(content: memoryview, size_to_beat: int) -> bool:
     start = (len(content) - _PROBE_BYTES) // 2
     sample = zstd.compress(content[start : start + _PROBE_BYTES], LEVELS[1].zstd_level)
     return len(sample) * len(content) < size_to_beat * _PROBE_BYTES
-
-
-def decode_frame(payload: Bytes, size: int, model: Trained | None = None) -> Bytes:
-    cursor = Cursor(payload)
-    if payload[:1] == messages.SOURCE_ID:
-        content = messages.decode(cursor, size, model)
-    else:
-        content = SOURCES.read(cursor).decode(cursor, size)
-    cursor.finish()
-    require(len(content) == size, "a frame decodes to the wrong size")
-    return content
-
-
-def frame_parts(payload: Bytes, size: int) -> tuple[str, Parts]:
-    """The frame's source, and where its bytes went, without decoding its symbols."""
-    if payload[:1] == messages.SOURCE_ID:
-        return "model", [("symbols (model)", len(payload) - 1)]
-    cursor = Cursor(payload)
-    source = SOURCES.read(cursor)
-    return source.name, source.parts(cursor, size)

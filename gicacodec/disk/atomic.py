@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import Self, TypeAlias
 
-from gicacodec.files.descriptors import write_all
+from gicacodec.disk.descriptors import write_all
 from gicacodec.wire import Bytes
 
 Path: TypeAlias = str | bytes | os.PathLike[str] | os.PathLike[bytes]

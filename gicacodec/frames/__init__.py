@@ -1,0 +1,1 @@
+"""Content ⇄ the payload of one frame."""
