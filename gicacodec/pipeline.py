@@ -10,7 +10,7 @@ from gicacodec.coders import CODERS
 from gicacodec.errors import require
 from gicacodec.limits import MAX_ALPHABET, MAX_SYMBOLS
 from gicacodec.permutations import PERMUTATIONS
-from gicacodec.stages import Alphabet, Coder, Mapping, Parts, Permutation, Plan, Symbols, look_up
+from gicacodec.stages import Alphabet, Coder, Mapping, Parts, Permutation, Plan, Symbols
 from gicacodec.wire import U32, Array, Bytes, Cursor, varint
 
 
@@ -21,11 +21,8 @@ def codeword_table(mapping: Mapping, alphabet: int) -> U32:
     return codeword_of
 
 
-def _codewords(mapping: Mapping, kin: U32 | None) -> Alphabet:
-    # Only the coders that follow a tree look at kin.
-    if mapping.depths is None or kin is None:
-        return Alphabet(len(mapping.symbols), mapping.depths)
-    return Alphabet(len(mapping.symbols), mapping.depths, look_up(kin, mapping.symbols))
+def _codewords(mapping: Mapping) -> Alphabet:
+    return Alphabet(len(mapping.symbols), mapping.depths)
 
 
 def encode_section(
@@ -36,7 +33,7 @@ def encode_section(
     mapping, description = fitted or permutation.fit(symbols, plan)
     split = choose_split(plan.blocks, symbols.alphabet, len(symbols))
     blocks, uncoded = split.split(symbols.items, codeword_table(mapping, symbols.alphabet))
-    alphabets = split.alphabets(_codewords(mapping, symbols.kin))
+    alphabets = split.alphabets(_codewords(mapping))
     streams = [
         coder.encode(block.astype(alphabet.dtype, copy=False), alphabet, plan.effort)
         for block, alphabet in zip(blocks, alphabets, strict=True)
@@ -80,14 +77,12 @@ class Section:
             parts.append((f"{label} ({self.coder.name})", len(stream)))
         return [part for part in [*parts, ("low bits", len(self.uncoded))] if part[1]]
 
-    def decode(
-        self, meaning: Callable[[U32], Array] = lambda symbols: symbols, kin: U32 | None = None
-    ) -> Array:
+    def decode(self, meaning: Callable[[U32], Array] = lambda symbols: symbols) -> Array:
         """`meaning` of each symbol. It is applied to the alphabet, which is far shorter."""
         description = Cursor(self.description)
         mapping = self.permutation.read(description, self.alphabet, self.count)
         description.finish()
-        alphabets = self.split.alphabets(_codewords(mapping, kin))
+        alphabets = self.split.alphabets(_codewords(mapping))
         blocks = map(self._decode_block, self.streams, alphabets)
         if mapping.symbols.max() < self.alphabet:
             return self.split.join(blocks, self.uncoded, meaning(mapping.symbols))

@@ -16,24 +16,44 @@ UNPERMUTED = Plan("none", "magnitude", "ans")
 
 _FEW_SYMBOLS = 4096  # up to here, learning the classes costs less than a table of them
 _PROBE_SYMBOLS = 1 << 15
+_MANY_DISTINCT = 1 << 21
+_TOO_FEW_FOR_MIXING = 1 << 17  # it learns slowly, so block sorting may win
+_STRONGEST_SORT = Plan("tree", 1, "block-sort", 3)
 
 # What a slower method must save over the memoryless one, in thousandths.
 _ZSTD_MUST_SAVE = 20
 _CONTEXT_MUST_SAVE = 5
 
 
-def encode_symbols(symbols: Symbols, options: Options) -> bytes:
+def encode_symbols(symbols: Symbols, options: Options, extra_effort: int = 0) -> bytes:
     """The smallest section that the options allow."""
     if plan := options.named_plan:
         return encode_section(symbols, plan)
     ordered = PERMUTATIONS["order"].fit(symbols, ORDERED)
     best = _memoryless(symbols, ordered)
     if plan := options.preset.context:
-        return _worthwhile(encode_section(symbols, plan), best, _CONTEXT_MUST_SAVE)
+        if _is_beyond_context(symbols, ordered[0]):
+            return best
+        section = _with_context(symbols, plan._replace(effort=plan.effort + extra_effort))
+        return _worthwhile(section, best, _CONTEXT_MUST_SAVE)
     if options.level > 1 or _repeats_pay(symbols, ordered[0]):
         plan = Plan("order", 1, "zstd", options.preset.zstd_level)
         return _worthwhile(encode_section(symbols, plan, ordered), best, _ZSTD_MUST_SAVE)
     return best
+
+
+def _is_beyond_context(symbols: Symbols, mapping: Mapping) -> bool:
+    """Millions of symbols that seldom recur would take much time and memory, for nothing."""
+    distinct = len(mapping.symbols)
+    return distinct > _MANY_DISTINCT and 2 * distinct > len(symbols)
+
+
+def _with_context(symbols: Symbols, plan: Plan) -> bytes:
+    fitted = PERMUTATIONS[plan.permutation].fit(symbols, plan)
+    sections = [encode_section(symbols, plan, fitted)]
+    if plan.coder == "mixing" and len(symbols) <= _TOO_FEW_FOR_MIXING:
+        sections.append(encode_section(symbols, _STRONGEST_SORT, fitted))
+    return min(sections, key=len)
 
 
 def _worthwhile(slower: bytes, memoryless: bytes, must_save: int) -> bytes:

@@ -39,7 +39,6 @@ class Symbols:
 
     items: Array  # uint32, or uint16 to spare level 1 a wider copy
     alphabet: int
-    kin: U32 | None = None  # for words, a number a symbol: see `Alphabet.kin`
 
     def __len__(self) -> int:
         return len(self.items)
@@ -74,7 +73,6 @@ class Alphabet(NamedTuple):
 
     size: int  # values are below it, and are uint8 if it is at most 256, else uint32
     depths: U8 | None = None  # as in `Mapping`
-    kin: U32 | None = None  # equal for forms of one word, 0 for separators; one a value
 
     @property
     def dtype(self) -> type[np.uint8] | type[np.uint32]:

@@ -17,7 +17,7 @@ from gicacodec.stages import Alphabet, Symbols
 from gicacodec.wire import Cursor
 from tests.samples import phrased_ids
 
-BEST = 5
+BEST = 6
 
 
 def random_tree(leaves, seed=0):
@@ -26,7 +26,7 @@ def random_tree(leaves, seed=0):
         leaf = rng.integers(len(depths))
         if depths[leaf] < 32:
             depths[leaf : leaf + 1] = [depths[leaf] + 1] * 2
-    return Alphabet(leaves, np.array(depths, np.uint8), np.ones(leaves, np.uint32))
+    return Alphabet(leaves, np.array(depths, np.uint8))
 
 
 def comb():

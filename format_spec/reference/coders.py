@@ -14,7 +14,6 @@ class Block(NamedTuple):
     count: int  # type: ignore[assignment]
     size: int
     depths: list[int] | None = None
-    kin: list[int] | None = None
 
 
 class Slots:

@@ -25,8 +25,7 @@ class Section:
         self.streams = [reader.sized() for _ in range(self.parameter if self.split == EQUAL else 1)]
         self.uncoded = reader.sized()
 
-    def symbols(self, kin: list[int] | None = None) -> list[int]:
-        """`kin` has one entry a symbol of the alphabet, if the source provides it."""
+    def symbols(self) -> list[int]:
         description = Reader(self.description)
         mapping = PERMUTATIONS[self.permutation](description, self.alphabet, self.count)
         description.finish()
@@ -36,8 +35,7 @@ class Section:
         elif self.parameter > 1:
             codewords = self._equal_blocks()
         else:
-            kin = [kin[s] for s in mapping.symbols] if kin and mapping.depths else None
-            codewords = self._block(0, Block(self.count, len(mapping.symbols), mapping.depths, kin))
+            codewords = self._block(0, Block(self.count, len(mapping.symbols), mapping.depths))
         check(max(codewords) < len(mapping.symbols), "every codeword must have a symbol")
         symbols = [mapping.symbols[codeword] for codeword in codewords]
         check(max(symbols) < self.alphabet, "every symbol must be in the alphabet")

@@ -18,7 +18,7 @@ def words(payload: Reader, size: int) -> bytes:
     section = Section(payload)
     check(section.alphabet == len(entries), "the lexicon has one entry a symbol")
 
-    symbols = section.symbols([kin(*entry) for entry in entries])
+    symbols = section.symbols()
     return form.content(join_tokens([entries[symbol] for symbol in symbols], implied))
 
 
@@ -57,19 +57,6 @@ def unescape(escaped: bytes) -> bytes:
             check(byte < 2, "only 0 and 1 are escaped")
         token.append(byte)
     return bytes(token)
-
-
-def kin(kind: int, token: bytes) -> int:
-    if kind == SEPARATOR and (token[0] < 0x80 or token[0] in (0xC2, 0xE2)):
-        return 0
-    value = characters = 0
-    for byte in token:
-        characters += not 0x80 <= byte < 0xC0
-        if characters > 5:
-            break
-        value = (value + (byte | 0x20 if byte < 0x80 else byte)) * 0x2F0B4C47 % 2**32
-        value ^= value >> 15
-    return value | 1
 
 
 def join_tokens(tokens: list[Entry], implied: bytes) -> bytes:

@@ -6,7 +6,6 @@
 #include <stdlib.h>
 
 #define MAX_ENTRY 255
-#define STEM_CHARACTERS 5
 
 typedef struct { uint64_t key; const uint8_t *bytes; uint32_t length, id; } sortable;
 
@@ -67,25 +66,10 @@ static int64_t lexicon_write(u8s text, u64s tokens, u32s places, u8s out)
 }
 EXPORT(lexicon_write, "bqWB", a[0].u8, a[1].u64, a[2].u32, a[3].u8)
 
-/* A hash of the first few characters, blind to ASCII case; 0 for punctuation and spaces. */
-static uint32_t kin_of(int kind, const uint8_t *bytes, size_t length)
-{
-    if (kind == KIND_SEPARATOR && (bytes[0] < 0x80 || bytes[0] == 0xC2 || bytes[0] == 0xE2))
-        return 0;
-    uint32_t hash = 0;
-    for (size_t i = 0, characters = 0; i < length; i++) {
-        characters += (bytes[i] & 0xC0) != 0x80;
-        if (characters > STEM_CHARACTERS) break;
-        hash = (hash + (bytes[i] < 0x80 ? bytes[i] | 0x20u : bytes[i])) * 0x2F0B4C47u;
-        hash ^= hash >> 15;
-    }
-    return hash | 1;
-}
-
 /* Spells out exactly tokens.n entries, side by side in `spellings`. */
-static int64_t lexicon_read(u8s in, u8s spellings, u64s tokens, u32s kin)
+static int64_t lexicon_read(u8s in, u8s spellings, u64s tokens)
 {
-    if (kin.n != tokens.n || spellings.n >> 32) return BAD_ARGUMENT;
+    if ((uint64_t)spellings.n >> 32) return BAD_ARGUMENT;
     uint8_t entry[MAX_ENTRY];
     size_t at = 0, length = 0, size = 0;
     for (size_t id = 0; id < tokens.n; id++) {
@@ -101,8 +85,7 @@ static int64_t lexicon_read(u8s in, u8s spellings, u64s tokens, u32s kin)
             spellings.at[size++] = (uint8_t)(entry[i] - escaped);
         }
         tokens.at[id] = make_token(start, size - start, entry[0]);
-        kin.at[id] = kin_of(entry[0], spellings.at + start, size - start);
     }
     return at == in.n ? (int64_t)size : DAMAGED;
 }
-EXPORT(lexicon_read, "bBQW", a[0].u8, a[1].u8, a[2].u64, a[3].u32)
+EXPORT(lexicon_read, "bBQ", a[0].u8, a[1].u8, a[2].u64)

@@ -16,10 +16,8 @@ from gicacodec.wire import Array, Cursor
 MAX_SLOTS = 8
 MAX_FOLLOWERS = 3
 
-# Slots and followers by effort, from 3, where the tree is at its best. A word stands for more bytes
-# than an integer does, so it gets more time.
-_FOR_INTEGERS = {3: (5, 1), 4: (5, 2), 5: (5, 3)}
-_FOR_WORDS = {3: (6, 2), 4: (7, 3), 5: (8, 3)}
+# Slots and followers by effort, from 3, where the tree is at its best.
+_CONTEXTS = {3: (4, 2), 4: (4, 3), 5: (5, 3), 6: (7, 3)}
 
 
 def encode(values: Array, alphabet: Alphabet, effort: int) -> bytes:
@@ -28,7 +26,7 @@ def encode(values: Array, alphabet: Alphabet, effort: int) -> bytes:
         raise ValueError("the mixing coder needs the tree permutation and one block")
     if len(depths) == 1:
         return b""
-    slots, followers = (_FOR_INTEGERS if alphabet.kin is None else _FOR_WORDS)[effort]
+    slots, followers = _CONTEXTS[effort]
     codewords, memory = values.astype(np.uint32, copy=False), _tables(len(values), len(depths))
     return bytes([16 * followers + slots]) + with_room(
         lambda out: kernels.mixing_encode(codewords, out, depths, memory, slots, followers),

@@ -1,7 +1,7 @@
 """Tries the sources that suit a frame's content, and keeps the smallest payload."""
 
 from gicacodec import zstd
-from gicacodec.levels import LEVELS
+from gicacodec.levels import LEVELS, Level
 from gicacodec.options import Options
 from gicacodec.sources import SourceId, integers, seekable, spelled, words
 from gicacodec.sources.detection import Guess
@@ -37,9 +37,9 @@ def encode_frame(
         candidates[SourceId.WORDS] = coded
     elif guess.dtype is not None and len(content) >= guess.dtype.itemsize:
         candidates[SourceId.INTEGERS] = integers.encode(content, guess.dtype, options)
-    has_symbols = len(candidates) > 1
-    if not has_symbols or (
-        not options.named_plan and _zstd_may_win(content, min(map(len, candidates.values())))
+    if len(candidates) == 1 or (
+        not options.named_plan
+        and _zstd_may_win(content, options.preset, min(map(len, candidates.values())))
     ):
         candidates[SourceId.ZSTD] = zstd.compress(content, options.preset.zstd_level)
     if options.preset.context and len(content) <= _MOST_TO_SPELL * guess.unit:
@@ -48,10 +48,15 @@ def encode_frame(
     return best.byte + candidates[best]
 
 
-def _zstd_may_win(content: memoryview, size_to_beat: int) -> bool:
-    # On very repetitive content zstd is quick, and a sample misses the repeats from further back.
+def _zstd_may_win(content: memoryview, level: Level, size_to_beat: int) -> bool:
+    """Asks level 1's zstd, which is quick, about the content or a sample of it."""
+    quick = LEVELS[1].zstd_level
+    # A sample misses the repeats from further back, which matter most in repetitive content.
     if len(content) <= 4 * _PROBE_BYTES or 6 * size_to_beat < len(content):
-        return True
+        if level.zstd_level == quick:
+            return True
+        # A stronger zstd seldom saves more than a quarter.
+        return 3 * len(zstd.compress(content, quick)) < 4 * size_to_beat
     start = (len(content) - _PROBE_BYTES) // 2
-    sample = zstd.compress(content[start : start + _PROBE_BYTES], LEVELS[1].zstd_level)
+    sample = zstd.compress(content[start : start + _PROBE_BYTES], quick)
     return len(sample) * len(content) < size_to_beat * _PROBE_BYTES

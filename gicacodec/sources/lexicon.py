@@ -22,7 +22,6 @@ _MOST_BYTES_A_BYTE = 5  # a one-byte token that is escaped and shares nothing
 class Entries(NamedTuple):
     spellings: U8
     tokens: Array  # as `_native/words.h` packs them
-    kin: U32
 
 
 def front_code(text: memoryview, tokens: Array) -> tuple[memoryview, int, U32]:
@@ -34,13 +33,9 @@ def front_code(text: memoryview, tokens: Array) -> tuple[memoryview, int, U32]:
 
 
 def spell_out(front_coded: Bytes, spelled_size: int, count: int) -> Entries:
-    entries = Entries(
-        np.zeros(spelled_size + _PADDING, np.uint8),
-        np.empty(count, np.uint64),
-        np.empty(count, np.uint32),
-    )
+    entries = Entries(np.zeros(spelled_size + _PADDING, np.uint8), np.empty(count, np.uint64))
     spellings = entries.spellings[:spelled_size]
-    size = kernels.lexicon_read(front_coded, spellings, entries.tokens, entries.kin)
+    size = kernels.lexicon_read(front_coded, spellings, entries.tokens)
     require(size == spelled_size, "the lexicon has the wrong size")
     return entries
 

@@ -9,7 +9,7 @@ from gicacodec.errors import require
 from gicacodec.options import Options
 from gicacodec.pipeline import Section
 from gicacodec.selection import encode_symbols
-from gicacodec.sources.lexicon import PackedLexicon, front_code, spell_out
+from gicacodec.sources.lexicon import PackedLexicon, front_code
 from gicacodec.sources.text_forms import TextForm, to_plain
 from gicacodec.sources.tokenizer import MAX_IMPLIED, tokenize
 from gicacodec.stages import Parts, Symbols, look_up
@@ -18,17 +18,16 @@ from gicacodec.wire import Bytes, Cursor, sized
 
 def encode(content: memoryview, encoding: str, options: Options) -> bytes | None:
     """None if the content does not fit the limits of a lexicon."""
-    has_context = options.preset.context is not None
-    form, text = to_plain(content, encoding, tidy_lines=has_context)
+    form, text = to_plain(content, encoding, tidy_lines=options.preset.context is not None)
     if not (tokenized := tokenize(text)):
         return None
     values, tokens, implied = tokenized
     front_coded, spelled_size, places = front_code(text, tokens)
-    kin = spell_out(front_coded, spelled_size, len(tokens)).kin if has_context else None
-    symbols = Symbols(look_up(places, values), len(tokens), kin)
+    symbols = Symbols(look_up(places, values), len(tokens))
     del tokenized, values, text
     lexicon = PackedLexicon.compress(front_coded, spelled_size, options.preset)
-    return form.pack() + sized(implied) + lexicon.pack() + encode_symbols(symbols, options)
+    section = encode_symbols(symbols, options, extra_effort=options.preset.extra_for_words)
+    return form.pack() + sized(implied) + lexicon.pack() + section
 
 
 class _Fields(NamedTuple):
@@ -49,7 +48,7 @@ def _read(payload: Cursor, size: int) -> _Fields:
 def decode(payload: Cursor, size: int) -> Bytes:
     form, implied, lexicon, section = _read(payload, size)
     entries = lexicon.entries(section.alphabet)
-    symbols = section.decode(kin=entries.kin)
+    symbols = section.decode()
     text = np.empty(form.plain_size, np.uint8).data
     kernels.detokenize(symbols, entries.tokens, entries.spellings, implied, text)
     return form.restore(text)

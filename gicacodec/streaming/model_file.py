@@ -117,6 +117,6 @@ def _read_ids(cursor: Cursor, size: int) -> Array:
 def _read_tokens(cursor: Cursor, size: int) -> Array:
     spelled_size = cursor.varint("length of the model's words", LONGEST_SPELLING * size)
     sizes = range(1, _MOST_LEXICON_BYTES_A_TOKEN * size + 1)
-    spellings, tokens, _ = spell_out(zstd.decompress(cursor.sized(), sizes), spelled_size, size)
+    spellings, tokens = spell_out(zstd.decompress(cursor.sized(), sizes), spelled_size, size)
     require((tokens >> 8 & 0xFF).max() <= LONGEST_SPELLING, "a word of the model is too long")
     return keys_of(spellings, np.arange(size, dtype=np.uint32), tokens)
