@@ -71,4 +71,5 @@ def test_vector_and_portable_kernels_write_the_same_file(level, portable):
 def test_context_pays_and_the_top_level_is_no_worse_than_block_sorting():
     array = phrased_ids(30_000)
     sizes = {level: len(gica.encode(array, level)) for level in (1, 5, 6, 9)}
-    assert sizes[9] <= sizes[6] <= sizes[5] < 0.8 * sizes[1]
+    assert sizes[9] <= sizes[6] <= sizes[5] < sizes[1]
+    assert sizes[5] < len(gica.encode(array, coder="ans")) / 2

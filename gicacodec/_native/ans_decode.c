@@ -41,37 +41,46 @@ VECTOR INLINE __m128i hand_out(const uint8_t **next, unsigned needy)
     return _mm_shuffle_epi8(words, _mm_loadu_si128((const __m128i *)HAND_OUT[needy]));
 }
 
-VECTOR INLINE __m256i decode_eight(__m256i x, const uint32_t *slots, const uint8_t **next,
-                                   uint8_t *out)
+/* Takes the values out of eight states. */
+VECTOR INLINE __m256i advance(__m256i x, __m256i slot)
 {
-    const __m256i low12 = EACH(ANS_SLOTS - 1);
-    uint32_t indices[8];
-    _mm256_storeu_si256((__m256i *)indices, _mm256_and_si256(x, low12));
-    __asm__("" : "+m"(indices)); /* loads are cheaper than extracting lane by lane */
-    __m256i slot = GATHER(slots, indices);
     __m256i quotient = _mm256_srli_epi32(x, ANS_BITS);
-    __m256i offset = _mm256_and_si256(_mm256_srli_epi32(slot, 8), low12);
-    x = _mm256_add_epi32(_mm256_mullo_epi32(quotient, _mm256_srli_epi32(slot, 20)),
-                         _mm256_add_epi32(quotient, offset));
+    __m256i offset = _mm256_and_si256(_mm256_srli_epi32(slot, 8), EACH(ANS_SLOTS - 1));
+    return _mm256_add_epi32(_mm256_mullo_epi32(quotient, _mm256_srli_epi32(slot, 20)),
+                            _mm256_add_epi32(quotient, offset));
+}
 
+VECTOR INLINE __m256i refill(__m256i x, const uint8_t **next)
+{
     __m256i needy = _mm256_cmpeq_epi32(_mm256_srli_epi32(x, 16), _mm256_setzero_si256());
     unsigned mask = (unsigned)_mm256_movemask_ps(_mm256_castsi256_ps(needy));
     __m128i first = hand_out(next, mask & 15), second = hand_out(next, mask >> 4);
     x = _mm256_sllv_epi32(x, _mm256_and_si256(needy, EACH(16)));
-
-    store_low_bytes(out, slot);
     return _mm256_or_si256(x, _mm256_set_m128i(second, first));
 }
 
+/* Each step is taken for all groups before the next, so that they wait at the same time. */
 VECTOR INLINE size_t decode_groups(ans_reader *r, const uint32_t *slots, size_t groups, u8s values)
 {
     __m256i x[ANS_MAX_LANES / 8];
     for (size_t g = 0; g < groups; g++) x[g] = _mm256_loadu_si256((__m256i *)(r->states + 8 * g));
     const uint8_t *next = r->next, *end = r->end;
     size_t i = 0;
-    for (; i + 8 * groups <= values.n && (size_t)(end - next) >= 16 * groups; i += 8 * groups)
+    for (; i + 8 * groups <= values.n && (size_t)(end - next) >= 16 * groups; i += 8 * groups) {
+        _Alignas(32) uint32_t indices[ANS_MAX_LANES];
+        UNROLL_BY_4
         for (size_t g = 0; g < groups; g++)
-            x[g] = decode_eight(x[g], slots, &next, values.at + i + 8 * g);
+            ((__m256i *)indices)[g] = _mm256_and_si256(x[g], EACH(ANS_SLOTS - 1));
+        __asm__("" : "+m"(indices)); /* loads are cheaper than extracting lane by lane */
+        UNROLL_BY_4
+        for (size_t g = 0; g < groups; g++) {
+            __m256i slot = GATHER(slots, indices + 8 * g);
+            x[g] = advance(x[g], slot);
+            store_low_bytes(values.at + i + 8 * g, slot);
+        }
+        UNROLL_BY_4
+        for (size_t g = 0; g < groups; g++) x[g] = refill(x[g], &next);
+    }
     for (size_t g = 0; g < groups; g++) _mm256_storeu_si256((__m256i *)(r->states + 8 * g), x[g]);
     r->next = next;
     return i;
