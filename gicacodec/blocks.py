@@ -87,7 +87,8 @@ class MagnitudeSplit:
         return ["classes"]
 
     def alphabets(self, codewords: Alphabet) -> list[Alphabet]:
-        return [Alphabet(self.classes)]
+        counts = None if codewords.counts is None else self.class_counts(codewords.counts)
+        return [Alphabet(self.classes, counts=counts)]
 
     def split(self, symbols: Array, codeword_of: U32) -> tuple[Iterator[Array], Bytes]:
         classes = np.empty(len(symbols), np.uint8)
@@ -98,12 +99,12 @@ class MagnitudeSplit:
 
     def join(self, blocks: Iterable[Array], uncoded: Bytes, table: Array) -> Array:
         (classes,) = blocks
-        out = np.empty(len(classes), table.dtype)
+        out = kernels.blank_bytes(len(classes) * table.itemsize)
         bits = kernels.magnitude_join(
             classes, uncoded, 0, self.mantissa, table, table.itemsize, out
         )
         require((bits + 7) // 8 == len(uncoded), "low bits are left over")
-        return out
+        return np.frombuffer(out, table.dtype)
 
     def _low_bits(self) -> Array:
         return np.maximum(np.arange(self.classes) >> self.mantissa, 1) - 1

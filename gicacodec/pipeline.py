@@ -10,7 +10,7 @@ from gicacodec.coders import CODERS
 from gicacodec.errors import require
 from gicacodec.limits import MAX_ALPHABET, MAX_SYMBOLS
 from gicacodec.permutations import PERMUTATIONS
-from gicacodec.stages import Alphabet, Coder, Mapping, Parts, Permutation, Plan, Symbols
+from gicacodec.stages import Alphabet, Coder, Mapping, Parts, Permutation, Plan, Symbols, look_up
 from gicacodec.wire import U32, Array, Bytes, Cursor, varint
 
 
@@ -21,10 +21,6 @@ def codeword_table(mapping: Mapping, alphabet: int) -> U32:
     return codeword_of
 
 
-def _codewords(mapping: Mapping) -> Alphabet:
-    return Alphabet(len(mapping.symbols), mapping.depths)
-
-
 def encode_section(
     symbols: Symbols, plan: Plan, fitted: tuple[Mapping, bytes] | None = None
 ) -> bytes:
@@ -33,7 +29,10 @@ def encode_section(
     mapping, description = fitted or permutation.fit(symbols, plan)
     split = choose_split(plan.blocks, symbols.alphabet, len(symbols))
     blocks, uncoded = split.split(symbols.items, codeword_table(mapping, symbols.alphabet))
-    alphabets = split.alphabets(_codewords(mapping))
+    # Looking the counts up pays while there are far fewer codewords than symbols.
+    known = 8 * len(mapping.symbols) < len(symbols) and mapping.symbols.max() < symbols.alphabet
+    counts = look_up(symbols.counts, mapping.symbols) if known else None
+    alphabets = split.alphabets(Alphabet(len(mapping.symbols), mapping.depths, counts))
     streams = [
         coder.encode(block.astype(alphabet.dtype, copy=False), alphabet, plan.effort)
         for block, alphabet in zip(blocks, alphabets, strict=True)
@@ -78,11 +77,14 @@ class Section:
         return [part for part in [*parts, ("low bits", len(self.uncoded))] if part[1]]
 
     def decode(self, meaning: Callable[[U32], Array] = lambda symbols: symbols) -> Array:
-        """`meaning` of each symbol. It is applied to the alphabet, which is far shorter."""
+        """`meaning` of each symbol. It is applied to the alphabet, which is far shorter.
+
+        The result may be read-only.
+        """
         description = Cursor(self.description)
         mapping = self.permutation.read(description, self.alphabet, self.count)
         description.finish()
-        alphabets = self.split.alphabets(_codewords(mapping))
+        alphabets = self.split.alphabets(Alphabet(len(mapping.symbols), mapping.depths))
         blocks = map(self._decode_block, self.streams, alphabets)
         if mapping.symbols.max() < self.alphabet:
             return self.split.join(blocks, self.uncoded, meaning(mapping.symbols))

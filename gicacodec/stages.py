@@ -73,6 +73,10 @@ class Alphabet(NamedTuple):
 
     size: int  # values are below it, and are uint8 if it is at most 256, else uint32
     depths: U8 | None = None  # as in `Mapping`
+    counts: U32 | None = None  # of each value, if the encoder knows them without counting
+
+    def counts_of(self, values: Array) -> U32:
+        return count_values(values, self.size) if self.counts is None else self.counts
 
     @property
     def dtype(self) -> type[np.uint8] | type[np.uint32]:

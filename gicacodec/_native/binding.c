@@ -106,11 +106,20 @@ static PyObject *use_vector(PyObject *module, PyObject *wanted)
     return PyBool_FromLong(vector_allowed);
 }
 
+/* A kernel that fills it saves the copy from an array to the bytes that the caller wants. */
+static PyObject *blank_bytes(PyObject *module, PyObject *size)
+{
+    (void)module;
+    Py_ssize_t n = PyLong_AsSsize_t(size);
+    return n == -1 && PyErr_Occurred() ? NULL : PyBytes_FromStringAndSize(NULL, n);
+}
+
 static PyMethodDef methods[] = {
 #define X(name) {#name, (PyCFunction)(void (*)(void))py_##name, METH_FASTCALL, NULL},
     KERNELS
 #undef X
     {"use_vector", use_vector, METH_O, "Allow or forbid vector code; returns whether it runs."},
+    {"blank_bytes", blank_bytes, METH_O, "New bytes, not yet set, for a kernel to fill."},
     {NULL, NULL, 0, NULL},
 };
 

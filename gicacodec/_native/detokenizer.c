@@ -33,4 +33,4 @@ static int64_t detokenize(u32s symbols, u64s tokens, u8s spellings, u8s implied,
     }
     return at == text.n ? 0 : DAMAGED;
 }
-EXPORT(detokenize, "wqbbB", a[0].u32, a[1].u64, a[2].u8, a[3].u8, a[4].u8)
+EXPORT(detokenize, "wqbbb", a[0].u32, a[1].u64, a[2].u8, a[3].u8, a[4].u8)

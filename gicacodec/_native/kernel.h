@@ -31,6 +31,7 @@ typedef struct { const char *signature; int64_t (*call)(const argument *); } ker
 
 /* Makes `name` callable as kernels.name(...). The signature has one letter an argument:
  *   b h w q   a contiguous buffer of 8, 16, 32 or 64-bit items; capitals are writable
+ *             (an output marked b is meant to come fresh from kernels.blank_bytes)
  *   i         an integer
  *   v         not passed from Python: 1 if vector code may run
  * The rest are the C arguments, such as a[0].u8, a[1].i. It must start its line. */

@@ -121,4 +121,4 @@ int64_t magnitude_join(u8s classes, u8s low_bits, int64_t position, int64_t mant
     }
     return at > 8 * low_bits.n ? DAMAGED : (int64_t)at;
 }
-EXPORT(magnitude_join, "bbiibiBv", a[0].u8, a[1].u8, a[2].i, a[3].i, a[4].u8, a[5].i, a[6].u8, a[7].i)
+EXPORT(magnitude_join, "bbiibibv", a[0].u8, a[1].u8, a[2].i, a[3].i, a[4].u8, a[5].i, a[6].u8, a[7].i)

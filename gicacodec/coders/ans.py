@@ -8,7 +8,7 @@ import numpy as np
 
 from gicacodec._native import kernels
 from gicacodec.coders.weights import Weights
-from gicacodec.stages import Alphabet, count_values, look_up
+from gicacodec.stages import Alphabet, look_up
 from gicacodec.wire import U32, Array, Bytes, Cursor
 
 NARROW_PRECISION = 12
@@ -28,7 +28,7 @@ def narrow_slots(weights: Weights) -> U32:
 
 
 def encode(values: Array, alphabet: Alphabet, effort: int) -> Bytes:
-    weights, table = Weights.fit(count_values(values, alphabet.size))
+    weights, table = Weights.fit(alphabet.counts_of(values))
     if len(weights.present) == 1:
         return table
     if alphabet.size > 256:

@@ -11,7 +11,7 @@ import numpy as np
 
 from gicacodec.coders.weights import Weights
 from gicacodec.errors import GicaError, require
-from gicacodec.stages import Alphabet, count_values, look_up
+from gicacodec.stages import Alphabet, look_up
 from gicacodec.wire import Array, Bytes, Cursor
 
 PRECISION = 24
@@ -29,7 +29,7 @@ def _model(weights: Weights) -> Any:
 
 
 def encode(values: Array, alphabet: Alphabet, effort: int) -> Bytes:
-    weights, table = Weights.fit(count_values(values, alphabet.size))
+    weights, table = Weights.fit(alphabet.counts_of(values))
     if len(weights.present) == 1:
         return table
     encoder = _library().queue.RangeEncoder()

@@ -8,7 +8,7 @@ from bitarray import bitarray
 
 from gicacodec.errors import GicaError, require
 from gicacodec.number_lists import read_numbers, without_trailing_zeros, write_numbers
-from gicacodec.stages import Alphabet, count_values
+from gicacodec.stages import Alphabet
 from gicacodec.wire import U32, Array, Bytes, Cursor
 
 MAX_LENGTH = 31  # the longest code that bitarray decodes
@@ -45,7 +45,7 @@ def _codes(lengths: U32) -> dict[int, bitarray]:
 
 
 def encode(values: Array, alphabet: Alphabet, effort: int) -> Bytes:
-    lengths = code_lengths(without_trailing_zeros(count_values(values, alphabet.size)))
+    lengths = code_lengths(without_trailing_zeros(alphabet.counts_of(values)))
     bits = bitarray(endian="big")
     if np.count_nonzero(lengths) > 1:
         bits.encode(_codes(lengths), values.data)

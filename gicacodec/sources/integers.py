@@ -131,7 +131,9 @@ def decode(payload: Cursor, size: int) -> Bytes:
     count, spare = divmod(size, numbering.dtype.itemsize)
     section = Section.read(payload)
     require(section.count == count, "the number of integers does not fit the frame")
-    content = section.decode(numbering.items).view(np.uint8).data
+    items = section.decode(numbering.items)
+    # If the items lie in a bytes object already, `decompress` can return that very one.
+    content = items.base if isinstance(items.base, bytes) else items.view(np.uint8).data
     return b"".join([content, payload.take(spare)]) if spare else content
 
 

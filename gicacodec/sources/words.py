@@ -2,8 +2,6 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
 from gicacodec._native import kernels
 from gicacodec.errors import require
 from gicacodec.options import Options
@@ -49,7 +47,7 @@ def decode(payload: Cursor, size: int) -> Bytes:
     form, implied, lexicon, section = _read(payload, size)
     entries = lexicon.entries(section.alphabet)
     symbols = section.decode()
-    text = np.empty(form.plain_size, np.uint8).data
+    text = kernels.blank_bytes(form.plain_size)
     kernels.detokenize(symbols, entries.tokens, entries.spellings, implied, text)
     return form.restore(text)
 
