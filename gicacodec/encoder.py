@@ -10,6 +10,7 @@ from gicacodec.container.writer import MemberWriter, Sink
 from gicacodec.errors import GicaError
 from gicacodec.frames.encoding import encode_frame, frame_capacity
 from gicacodec.options import Options
+from gicacodec.rope import Rope
 from gicacodec.sources.detection import LOOKAHEAD, Guess, guess_content, guess_text
 from gicacodec.sources.headers import llmc_layout, npy_layout
 from gicacodec.streaming.model import Model, opened
@@ -34,7 +35,7 @@ class Encoder:
         self._sink = sink
         self._options = options
         self._stated_layout = layout
-        self._workers: Workers[tuple[memoryview, bytes]] = Workers(threads)
+        self._workers: Workers[tuple[memoryview, Rope]] = Workers(threads)
         self._member: MemberWriter | None = None
         self._held: list[bytes] = []
         self._held_size = 0
@@ -121,7 +122,7 @@ class Encoder:
         for done in self._workers.drain():
             self._write_frame(*done)
 
-    def _write_frame(self, content: memoryview, payload: bytes) -> None:
+    def _write_frame(self, content: memoryview, payload: Rope) -> None:
         assert self._member is not None
         self._member.frame(content, payload)
 

@@ -10,6 +10,7 @@ from gicacodec.coders import CODERS
 from gicacodec.errors import require
 from gicacodec.limits import MAX_ALPHABET, MAX_SYMBOLS
 from gicacodec.permutations import PERMUTATIONS
+from gicacodec.rope import Rope
 from gicacodec.stages import Alphabet, Coder, Mapping, Parts, Permutation, Plan, Symbols, look_up
 from gicacodec.wire import U32, Array, Bytes, Cursor, varint
 
@@ -23,7 +24,7 @@ def codeword_table(mapping: Mapping, alphabet: int) -> U32:
 
 def encode_section(
     symbols: Symbols, plan: Plan, fitted: tuple[Mapping, bytes] | None = None
-) -> bytes:
+) -> Rope:
     """`fitted` is what the plan's permutation made of these symbols, if the caller has it."""
     permutation, coder = PERMUTATIONS[plan.permutation], CODERS[plan.coder]
     mapping, description = fitted or permutation.fit(symbols, plan)
@@ -41,7 +42,7 @@ def encode_section(
     pieces += [bytes([permutation.id]), split.describe(), bytes([coder.id])]
     for field in [description, *streams, uncoded]:
         pieces += [varint(len(field)), field]
-    return b"".join(pieces)
+    return Rope(*pieces)
 
 
 @dataclass(frozen=True)

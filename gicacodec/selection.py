@@ -9,6 +9,7 @@ from gicacodec.levels import LEVELS
 from gicacodec.options import Options
 from gicacodec.permutations import PERMUTATIONS
 from gicacodec.pipeline import codeword_table, encode_section
+from gicacodec.rope import Rope
 from gicacodec.stages import Alphabet, Mapping, Plan, Symbols, look_up
 
 ORDERED = Plan("order", "magnitude", "ans")
@@ -25,7 +26,7 @@ _ZSTD_MUST_SAVE = 20
 _CONTEXT_MUST_SAVE = 5
 
 
-def encode_symbols(symbols: Symbols, options: Options, extra_effort: int = 0) -> bytes:
+def encode_symbols(symbols: Symbols, options: Options, extra_effort: int = 0) -> Rope:
     """The smallest section that the options allow."""
     if plan := options.named_plan:
         return encode_section(symbols, plan)
@@ -48,7 +49,7 @@ def _is_beyond_context(symbols: Symbols, mapping: Mapping) -> bool:
     return distinct > _MANY_DISTINCT and 2 * distinct > len(symbols)
 
 
-def _with_context(symbols: Symbols, plan: Plan) -> bytes:
+def _with_context(symbols: Symbols, plan: Plan) -> Rope:
     fitted = PERMUTATIONS[plan.permutation].fit(symbols, plan)
     sections = [encode_section(symbols, plan, fitted)]
     if plan.coder == "mixing" and len(symbols) <= _TOO_FEW_FOR_MIXING:
@@ -56,7 +57,7 @@ def _with_context(symbols: Symbols, plan: Plan) -> bytes:
     return min(sections, key=len)
 
 
-def _worthwhile(slower: bytes, memoryless: bytes, must_save: int) -> bytes:
+def _worthwhile(slower: Rope, memoryless: Rope, must_save: int) -> Rope:
     saved = len(memoryless) - len(slower)
     return slower if 1000 * saved > must_save * len(memoryless) else memoryless
 
@@ -69,7 +70,7 @@ def order_pays(symbols: Symbols, ordered: tuple[Mapping, bytes]) -> bool:
     return with_order < split.estimate_bytes(symbols.counts)
 
 
-def _memoryless(symbols: Symbols, ordered: tuple[Mapping, bytes]) -> bytes:
+def _memoryless(symbols: Symbols, ordered: tuple[Mapping, bytes]) -> Rope:
     coder = "adaptive" if len(symbols) <= _FEW_SYMBOLS else "ans"
     if not order_pays(symbols, ordered):
         return encode_section(symbols, UNPERMUTED._replace(coder=coder))

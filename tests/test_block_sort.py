@@ -20,7 +20,7 @@ from tests.samples import frames_of, ids, phrased_ids
 def section_of(values, effort=2):
     values = np.asarray(values, np.uint32)
     plan = Plan("tree", 1, "block-sort", effort)
-    section = encode_section(Symbols(values, int(values.max()) + 1), plan)
+    section = bytes(encode_section(Symbols(values, int(values.max()) + 1), plan))
     assert np.array_equal(Section.read(Cursor(section)).decode(), values)
     return section
 

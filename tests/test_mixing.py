@@ -124,7 +124,7 @@ def test_every_level_beats_block_sorting_where_an_earlier_symbol_decides():
 
 def test_a_section_reaches_the_reference_decoder():
     values = phrased_ids(300, 1000, np.uint32)
-    section = encode_section(Symbols(values, 1000), LEVELS[9].context)
+    section = bytes(encode_section(Symbols(values, 1000), LEVELS[9].context))
     assert Section(Reader(section)).symbols() == values.tolist()
 
 

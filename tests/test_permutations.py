@@ -148,7 +148,7 @@ def test_24_bit_alphabets_in_bounded_memory(name):
     values = np.repeat(np.uint32([0, 0x123456, 0xABCDEF, 0xFFFFFF]), [500, 2000, 8000, 100])
     tracemalloc.start()
     try:
-        section = encode_section(Symbols(values, 1 << 24), Plan(name, 3, "ans"))
+        section = bytes(encode_section(Symbols(values, 1 << 24), Plan(name, 3, "ans")))
         decoded = Section.read(Cursor(section)).decode()
         peak = tracemalloc.get_traced_memory()[1]
     finally:

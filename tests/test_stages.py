@@ -28,7 +28,7 @@ SEQUENCES = {
 )
 def test_every_combination_decodes(permutation, blocks, coder):
     for symbols in SEQUENCES.values():
-        section = encode_section(symbols, Plan(permutation, blocks, coder))
+        section = bytes(encode_section(symbols, Plan(permutation, blocks, coder)))
         assert np.array_equal(Section.read(Cursor(section)).decode(), symbols.values)
         assert ReferenceSection(Reader(section)).symbols() == symbols.values.tolist()
 
@@ -37,7 +37,7 @@ def test_every_combination_decodes(permutation, blocks, coder):
 @pytest.mark.parametrize("blocks", [1, "magnitude"])
 def test_alphabets_past_16_bits(blocks, coder):
     values = np.append(ids(500, 1 << 17, "uint32"), np.uint32([0xFEFF, 0xFF00, 0xFFFF, 0x10000]))
-    section = encode_section(Symbols(values, 1 << 17), Plan("none", blocks, coder))
+    section = bytes(encode_section(Symbols(values, 1 << 17), Plan("none", blocks, coder)))
     assert np.array_equal(Section.read(Cursor(section)).decode(), values)
     assert ReferenceSection(Reader(section)).symbols() == values.tolist()
 

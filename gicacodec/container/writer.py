@@ -6,6 +6,7 @@ from typing import TypeAlias
 from gicacodec.container.checksum import crc32c, pack_checksum
 from gicacodec.container.header import Header
 from gicacodec.container.index import Entry, Index
+from gicacodec.rope import Rope
 from gicacodec.wire import Bytes, varint
 
 Sink: TypeAlias = Callable[[Bytes], object]
@@ -27,7 +28,7 @@ class MemberWriter:
         self._index = Index()
         self._write(header.packed)
 
-    def frame(self, content: Bytes, payload: Bytes) -> None:
+    def frame(self, content: Bytes, payload: Bytes | Rope) -> None:
         """`payload` is what a source made of `content`, a flat run of bytes."""
         self.content_size += len(content)
         self._content_checksum = crc32c(content, self._content_checksum)
@@ -45,10 +46,11 @@ class MemberWriter:
         checksum = pack_checksum(self._content_checksum ^ self.header.checksum)
         self._write(bytes([END]) + varint(self.content_size) + checksum)
 
-    def _record(self, head: bytes, payload: Bytes) -> int:
-        checksum = crc32c(payload, crc32c(head, self.header.checksum))
-        self._write(head)
-        self._write(payload)
+    def _record(self, head: bytes, payload: Bytes | Rope) -> int:
+        checksum = self.header.checksum
+        for piece in filter(len, Rope(head, payload).pieces):
+            checksum = crc32c(piece, checksum)
+            self._write(piece)
         self._write(pack_checksum(checksum))
         return checksum
 

@@ -3,6 +3,7 @@
 from gicacodec import zstd
 from gicacodec.levels import LEVELS, Level
 from gicacodec.options import Options
+from gicacodec.rope import Rope
 from gicacodec.sources import SourceId, integers, seekable, spelled, words
 from gicacodec.sources.detection import Guess
 from gicacodec.streaming import messages
@@ -26,13 +27,13 @@ def frame_capacity(guess: Guess, options: Options) -> int:
 
 def encode_frame(
     content: memoryview, guess: Guess, options: Options, model: Trained | None = None
-) -> bytes:
+) -> Rope:
     if model:
         without = encode_frame(content, guess, options)
-        return min([without, *messages.encodings(content, guess.dtype, model)], key=len)
+        return min([without, *map(Rope, messages.encodings(content, guess.dtype, model))], key=len)
     if options.seekable and guess.dtype is not None and len(content) >= guess.dtype.itemsize:
-        return SourceId.SEEKABLE.byte + seekable.encode(content, guess.dtype, options.bits)
-    candidates: dict[SourceId, Bytes] = {SourceId.STORED: content}
+        return Rope(SourceId.SEEKABLE.byte, seekable.encode(content, guess.dtype, options.bits))
+    candidates: dict[SourceId, Bytes | Rope] = {SourceId.STORED: content}
     if guess.encoding and (coded := words.encode(content, guess.encoding, options)):
         candidates[SourceId.WORDS] = coded
     elif guess.dtype is not None and len(content) >= guess.dtype.itemsize:
@@ -45,7 +46,7 @@ def encode_frame(
     if options.preset.context and len(content) <= _MOST_TO_SPELL * guess.unit:
         candidates[SourceId.SPELLED] = spelled.encode(content, guess.encoding)
     best = min(candidates, key=lambda source: len(candidates[source]))
-    return best.byte + candidates[best]
+    return Rope(best.byte, candidates[best])
 
 
 def _zstd_may_win(content: memoryview, level: Level, size_to_beat: int) -> bool:

@@ -64,7 +64,7 @@ def _through_pipeline(numbers: Array, level: int) -> bytes:
     return b"".join(
         [
             varint(_SECTION, low, escape),
-            encode_symbols(_as_symbols(symbols), Options(level)),
+            bytes(encode_symbols(_as_symbols(symbols), Options(level))),
             varint(*escaped),
             _pack_low_bits(numbers, low) if low else b"",
         ]
@@ -88,7 +88,7 @@ def write_components(indices: Array, permutation: str) -> bytes:
     if not indices.any():
         return write_list(indices)
     plan = Plan(permutation, "bits", "arithmetic")
-    return varint(_SECTION, 0, _NO_ESCAPE) + encode_section(_as_symbols(indices), plan)
+    return varint(_SECTION, 0, _NO_ESCAPE) + bytes(encode_section(_as_symbols(indices), plan))
 
 
 def _read_section(cursor: Cursor, length: int) -> Array:

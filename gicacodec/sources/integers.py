@@ -14,6 +14,7 @@ from gicacodec.limits import MAX_ALPHABET, MAX_ALPHABET_BITS
 from gicacodec.number_lists import read_numbers, write_numbers
 from gicacodec.options import Options
 from gicacodec.pipeline import Section
+from gicacodec.rope import Rope
 from gicacodec.selection import encode_symbols
 from gicacodec.stages import Parts, Symbols, look_up
 from gicacodec.wire import U32, Array, Bytes, Cursor, unzigzag, varint, zigzag
@@ -118,12 +119,12 @@ def _number_sparse(values: Array) -> tuple[Array, U32]:
     return dictionary, symbols
 
 
-def encode(content: memoryview, dtype: np.dtype[Any], options: Options) -> bytes:
+def encode(content: memoryview, dtype: np.dtype[Any], options: Options) -> Rope:
     """`content` holds at least one item; bytes after the last whole one are stored."""
     count = len(content) // dtype.itemsize
     numbering, symbols = to_symbols(np.frombuffer(content, dtype, count), options.bits)
     spare = content[count * dtype.itemsize :]
-    return b"".join([numbering.pack(), encode_symbols(symbols, options), spare])
+    return Rope(numbering.pack(), encode_symbols(symbols, options), spare)
 
 
 def decode(payload: Cursor, size: int) -> Bytes:

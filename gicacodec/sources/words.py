@@ -6,6 +6,7 @@ from gicacodec._native import kernels
 from gicacodec.errors import require
 from gicacodec.options import Options
 from gicacodec.pipeline import Section
+from gicacodec.rope import Rope
 from gicacodec.selection import encode_symbols
 from gicacodec.sources.lexicon import PackedLexicon, front_code
 from gicacodec.sources.text_forms import TextForm, to_plain
@@ -14,7 +15,7 @@ from gicacodec.stages import Parts, Symbols, look_up
 from gicacodec.wire import Bytes, Cursor, sized
 
 
-def encode(content: memoryview, encoding: str, options: Options) -> bytes | None:
+def encode(content: memoryview, encoding: str, options: Options) -> Rope | None:
     """None if the content does not fit the limits of a lexicon."""
     form, text = to_plain(content, encoding, tidy_lines=options.preset.context is not None)
     if not (tokenized := tokenize(text)):
@@ -25,7 +26,7 @@ def encode(content: memoryview, encoding: str, options: Options) -> bytes | None
     del tokenized, values, text
     lexicon = PackedLexicon.compress(front_coded, spelled_size, options.preset)
     section = encode_symbols(symbols, options, extra_effort=options.preset.extra_for_words)
-    return form.pack() + sized(implied) + lexicon.pack() + section
+    return Rope(form.pack(), sized(implied), lexicon.pack(), section)
 
 
 class _Fields(NamedTuple):

@@ -99,7 +99,7 @@ def _tokenize(text: bytes) -> None:
     options = Options(level=1 if len(text) % 4 else 4)
     try:
         if text and (payload := words.encode(memoryview(text), encoding, options)):
-            assert words.decode(Cursor(payload), len(text)) == text
+            assert words.decode(Cursor(bytes(payload)), len(text)) == text
     except gica.GicaError as error:
         raise AssertionError("our own output was refused") from error
 

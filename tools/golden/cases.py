@@ -52,7 +52,7 @@ def _words(name: str, content: bytes, level: int, encoding: str = "8-bit") -> Ca
     """Text this short would otherwise be spelled, or go to zstd."""
     payload = words.encode(memoryview(content), encoding, Options(level))
     assert payload
-    return Case(name, one_frame(content, SourceId.WORDS.byte + payload), content)
+    return Case(name, one_frame(content, SourceId.WORDS.byte + bytes(payload)), content)
 
 
 def _npy(array: Array) -> bytes:
