@@ -12,9 +12,24 @@ typedef struct { uint64_t key; const uint8_t *bytes; uint32_t length, id; } sort
 static int compare(const void *left, const void *right)
 {
     const sortable *a = left, *b = right;
-    if (a->key != b->key) return a->key < b->key ? -1 : 1;
     int order = memcmp(a->bytes, b->bytes, MIN(a->length, b->length));
     return order ? order : (a->length > b->length) - (a->length < b->length);
+}
+
+/* Sorts by key, a byte at a time, and leaves only the ties to qsort. `spare` is as long. */
+static void sort_tokens(sortable *tokens, sortable *spare, size_t n)
+{
+    for (int shift = 0; shift < 64; shift += 8) {
+        sortable *from = shift & 8 ? spare : tokens, *to = shift & 8 ? tokens : spare;
+        size_t starts[257] = {0};
+        for (size_t i = 0; i < n; i++) starts[(from[i].key >> shift & 255) + 1]++;
+        for (int byte = 1; byte < 256; byte++) starts[byte] += starts[byte - 1];
+        for (size_t i = 0; i < n; i++) to[starts[from[i].key >> shift & 255]++] = from[i];
+    }
+    for (size_t first = 0, end; first < n; first = end) {
+        for (end = first + 1; end < n && tokens[end].key == tokens[first].key;) end++;
+        if (end - first > 1) qsort(tokens + first, end - first, sizeof *tokens, compare);
+    }
 }
 
 static size_t spell(const sortable *token, uint8_t *entry)
@@ -37,7 +52,7 @@ static int64_t lexicon_write(u8s text, u64s tokens, u32s places, u8s out)
         size_t length = token_length(tokens.at[id]);
         if (length > MAX_TOKEN || token_start(tokens.at[id]) + length > text.n) return BAD_ARGUMENT;
     }
-    sortable *sorted = malloc((tokens.n + 1) * sizeof *sorted);
+    sortable *sorted = malloc((2 * tokens.n + 1) * sizeof *sorted);
     if (!sorted) return NO_MEMORY;
     for (size_t id = 0; id < tokens.n; id++) {
         uint64_t token = tokens.at[id], key = (uint64_t)token_kind(token);
@@ -45,7 +60,7 @@ static int64_t lexicon_write(u8s text, u64s tokens, u32s places, u8s out)
         for (size_t i = 0; i < 7; i++) key = key << 8 | (i < token_length(token) ? bytes[i] : 0);
         sorted[id] = (sortable){key, bytes, (uint32_t)token_length(token), (uint32_t)id};
     }
-    qsort(sorted, tokens.n, sizeof *sorted, compare);
+    sort_tokens(sorted, sorted + tokens.n, tokens.n);
 
     uint8_t entries[2][2 * MAX_TOKEN + 1];
     size_t size = 0, previous_length = 0, place = 0;

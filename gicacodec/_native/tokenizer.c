@@ -19,13 +19,11 @@ enum { LETTER, DIGIT, PUNCTUATION, CHARACTER, OTHER_CHARACTER, LOOK_CLOSER = 8 }
  * mispredict a branch and miss the cache at nearly every word. */
 #define PIECE 1536
 
-static void fill_classes(uint8_t *classes, int64_t script)
+/* Arithmetic, not a table, so that a loop over it vectorizes. `high` is for bytes past ASCII. */
+INLINE uint8_t class_of(uint8_t byte, uint8_t high)
 {
-    for (int b = 0; b < 128; b++) {
-        int letter = (b | 32) >= 'a' && (b | 32) <= 'z';
-        classes[b] = letter ? LETTER : b >= '0' && b <= '9' ? DIGIT : PUNCTUATION;
-    }
-    memset(classes + 128, script == SINGLE_BYTE ? LETTER : LOOK_CLOSER, 128);
+    uint8_t is_letter = (uint8_t)((byte | 32) - 'a') < 26, is_digit = (uint8_t)(byte - '0') < 10;
+    return byte & 128 ? high : (uint8_t)(PUNCTUATION - 2 * is_letter - is_digit);
 }
 
 /* The class and the length of the character at `p`, whose first byte is past ASCII. */
@@ -48,18 +46,23 @@ INLINE int classify(const uint8_t *p, size_t left, int64_t script, size_t *lengt
 }
 
 typedef struct {
-    uint8_t classes[PIECE + 4];
-    uint16_t starts[PIECE + 5];
+    uint8_t classes[PIECE + 8]; /* a last character may reach past the piece */
+    uint16_t starts[PIECE + 8];
     size_t runs;
 } piece;
 
+/* The places of the set bits of a number below 16, in 16 bits each. */
+static const uint64_t PLACES[16] = {
+    0x0, 0x0, 0x1, 0x10000, 0x2, 0x20000, 0x20001, 0x200010000,
+    0x3, 0x30000, 0x30001, 0x300010000, 0x30002, 0x300020000, 0x300020001, 0x3000200010000,
+};
+
 /* Finds the runs in the next piece of the text. */
-static void find_runs(piece *p, const uint8_t *text, size_t left, const uint8_t *table,
-                      int64_t script)
+static void find_runs(piece *p, const uint8_t *text, size_t left, int64_t script)
 {
     size_t n = MIN(left, PIECE), runs = 1;
-    uint8_t all = 0;
-    for (size_t i = 0; i < n; i++) all |= p->classes[i] = table[text[i]];
+    uint8_t all = 0, high = script == SINGLE_BYTE ? LETTER : LOOK_CLOSER;
+    for (size_t i = 0; i < n; i++) all |= p->classes[i] = class_of(text[i], high);
     for (size_t i = 0, length; all & LOOK_CLOSER && i < n; i += length) {
         length = 1;
         if (p->classes[i] != LOOK_CLOSER) continue;
@@ -69,9 +72,13 @@ static void find_runs(piece *p, const uint8_t *text, size_t left, const uint8_t 
         n = MAX(n, i + length);
     }
     p->starts[0] = 0;
-    for (size_t i = 1; i < n; i++) {
-        p->starts[runs] = (uint16_t)i;
-        runs += p->classes[i] != p->classes[i - 1];
+    memset(p->classes + n, p->classes[n - 1], 4);
+    for (size_t i = 1; i < n; i += 4) {
+        /* Bit j says that byte i + j starts a run. Classes differ within their low three bits. */
+        uint32_t differences = load32(p->classes + i) ^ load32(p->classes + i - 1);
+        uint32_t changes = ((differences + 0x07070707u) & 0x08080808u) * 0x00204081u >> 24 & 15;
+        store64(p->starts + runs, PLACES[changes] + i * 0x0001000100010001u);
+        runs += 0x4332322132212110u >> 4 * changes & 15;
     }
     p->starts[runs] = (uint16_t)n;
     p->classes[n] = PUNCTUATION;
@@ -141,6 +148,14 @@ INLINE key key_of(u8s text, uint64_t token)
 /* The token's length and kind, and some of its hash. */
 INLINE uint32_t shape_of(uint64_t token, key k) { return (uint16_t)token | (uint32_t)(k.hash >> 24) << 16; }
 
+/* For tokens of one length, more than 8: whether they agree after their first 8 bytes. */
+INLINE int same_tail(const uint8_t *text, uint64_t one, uint64_t other)
+{
+    const uint8_t *p = text + token_start(one), *q = text + token_start(other);
+    size_t last = token_length(one) - 8;
+    return load64(p + last) == load64(q + last) && (last <= 8 || !memcmp(p, q, last));
+}
+
 /* The slot that holds the token, or the empty one that should; NULL if the search runs long. */
 INLINE slot *find(const vocabulary *v, uint64_t token, key k)
 {
@@ -149,8 +164,7 @@ INLINE slot *find(const vocabulary *v, uint64_t token, key k)
     for (int probe = 0; probe < LONGEST_PROBE; probe++, at = (at + 1) & mask) {
         slot *s = &v->slots[at];
         if (s->head == k.head && s->shape == shape_of(token, k) &&
-            (length <= 8 || !memcmp(v->text.at + token_start(token),
-                                    v->text.at + token_start(v->tokens.at[s->id]), length)))
+            (length <= 8 || same_tail(v->text.at, token, v->tokens.at[s->id])))
             return s;
         if (!s->shape) return s;
     }
@@ -200,8 +214,6 @@ static int64_t tokenize(u8s text, int64_t script, u8s implied, u32s symbols, u64
                         u64s distinct)
 {
     if ((uint64_t)text.n >> 32 || implied.n > MAX_IMPLIED || distinct.n != 1) return BAD_ARGUMENT;
-    uint8_t table[256];
-    fill_classes(table, script);
     vocabulary v = {text, tokens, 0, NULL, 0};
     int64_t error = resize(&v, 12);
     int after_word = 0;
@@ -209,7 +221,7 @@ static int64_t tokenize(u8s text, int64_t script, u8s implied, u32s symbols, u64
     piece p;
     uint64_t cut[PIECE + 4];
     for (size_t at = 0; at < text.n && !error; at += p.starts[p.runs]) {
-        find_runs(&p, text.at + at, text.n - at, table, script);
+        find_runs(&p, text.at + at, text.n - at, script);
         size_t n = cut_tokens(&p, text, at, implied, &after_word, cut);
         error = n > symbols.n - count ? NO_ROOM : number_tokens(&v, cut, n, symbols.at + count);
         count += n;
