@@ -89,8 +89,9 @@ def _model_messages() -> list[bytes]:
 
 
 def _texts() -> list[bytes]:
-    everything = [*cases.memoryless(), *cases.mixing()]
-    return [case.content for case in everything if "words" in case.name or "spell" in case.name]
+    everything = [*cases.memoryless(), *cases.block_sorting(), *cases.mixing()]
+    texts = [case.content for case in everything if "words" in case.name or "spell" in case.name]
+    return [text[:size] for text in texts for size in (200, 1700, None)]
 
 
 def _tokenize(text: bytes) -> None:

@@ -12,7 +12,10 @@ from corpora.made_up import ids, noise, phrased_ids, prose
 from gicacodec.container.header import Header
 from gicacodec.container.writer import MemberWriter
 from gicacodec.options import CODER_NAMES, PERMUTATION_NAMES, Options
+from gicacodec.pipeline import encode_section
 from gicacodec.sources import SourceId, words
+from gicacodec.sources.integers import to_symbols
+from gicacodec.stages import Plan
 from gicacodec.wire import Array, Bytes
 
 _CYRILLIC = "оеаинтсрвлкмдпуяы"
@@ -55,6 +58,23 @@ def _words(name: str, content: bytes, level: int, encoding: str = "8-bit") -> Ca
     return Case(name, one_frame(content, SourceId.WORDS.byte + bytes(payload)), content)
 
 
+def _flushed(name: str, array: Array, **options: Any) -> Case:
+    """Three frames."""
+    blob = io.BytesIO()
+    with gica.open(blob, "wb", level=1, format=array.dtype, **options) as file:
+        for part in np.array_split(array, 3):
+            file.write(part.tobytes())
+            file.flush()
+    return Case(name, blob.getvalue(), array.tobytes())
+
+
+def _planned(name: str, array: Array, plan: Plan) -> Case:
+    """With these stages, even if the encoder would find better ones for so little data."""
+    numbering, symbols = to_symbols(array)
+    payload = SourceId.INTEGERS.byte + numbering.pack() + bytes(encode_section(symbols, plan))
+    return Case(name, one_frame(array.tobytes(), payload), array.tobytes())
+
+
 def _npy(array: Array) -> bytes:
     file = io.BytesIO()
     np.save(file, array)
@@ -68,6 +88,7 @@ def memoryless() -> Iterator[Case]:
     yield Case("skippable", one_frame(b"abc", b"\0abc", skippable=250), b"abc")
     first, second = _bytes("", b"one "), _array("", ids(300, 50))
     yield Case("concatenated", first.blob + second.blob, first.content + second.content)
+    yield _flushed("frames", ids(900, 50))
     for permutation in PERMUTATION_NAMES:
         yield _array(f"permutation-{permutation}", ids(900, 200), permutation=permutation, blocks=2)
     skewed = np.minimum(ids(6000, 4000), ids(6000, 4000, seed=1))
@@ -76,10 +97,11 @@ def memoryless() -> Iterator[Case]:
         for blocks in 1, 3, "bits", "magnitude":
             yield _array(f"coder-{coder}-{blocks}", ids(900, 1500), blocks=blocks, coder=coder)
     for lanes, count in (8, 5000), (32, 66_000):
-        yield _array(f"coder-ans-{lanes}-lanes", ids(count, 20), coder="ans")
+        yield _array(f"coder-ans-{lanes}-lanes", ids(count, 200) // 190, coder="ans")
     yield _array("coder-zstd", phrased_ids(2000, 1000))
-    wide = np.concatenate([np.arange(66_000), np.arange(65_000, 66_000)]).astype("u4")
-    yield _array("coder-zstd-escapes", np.tile(wide, 2))
+    yield _planned("coder-zstd-escapes", ids(300, 70_000, "u4") | 1 << 15, Plan("none", 1, "zstd"))
+    mostly_zeros = np.concatenate([ids(500, 4200), np.zeros(135_000, "u2")])
+    yield _array("permutation-order-ans-steps", mostly_zeros, coder="ans")
     yield _array("integers-constant", np.full((20, 30), -7, "i2"), coder="ans")
     yield _array("integers-big-endian", ids(600, 300, ">i4") - np.int8(100))
     hashes = np.frombuffer(noise(8 * 40), "u8")
@@ -102,27 +124,29 @@ def _wrapped_text() -> bytes:
     return (prose(700, width=68) + indented).replace("\n", "\r\n").encode()
 
 
-def _context(levels: range) -> Iterator[Case]:
-    for level in levels:
-        yield _array(f"level-{level}-ids", np.tile(phrased_ids(1500, 800, "u4"), 2), level)
-        yield _words(f"level-{level}-words", _wrapped_text(), level)
-    runs = np.repeat(ids(200, 5), ids(200, 40, seed=1) + 1)
-    yield _array(f"level-{levels[1]}-runs", runs, levels[1])
+def _context(coder: str, efforts: range) -> Iterator[Case]:
+    for effort in efforts:
+        plan = Plan("tree", 1, coder, effort)
+        yield _planned(f"{coder}-effort-{effort}", np.tile(phrased_ids(900, 800, "u4"), 2), plan)
+    yield _planned(f"{coder}-runs", np.repeat(ids(100, 5), ids(100, 40, seed=1) + 1), plan)
+    yield _planned(f"{coder}-one-symbol", np.full(200, 9, "u2"), plan)
 
 
 def block_sorting() -> Iterator[Case]:
-    yield from _context(range(4, 7))
-    yield _array("level-5-clusters", phrased_ids(40_000, 2000), 5)
+    yield from _context("block-sort", range(1, 4))
+    yield _planned("block-sort-clusters", phrased_ids(9000, 600), Plan("tree", 1, "block-sort", 2))
+    yield _words("words-wrapped", _wrapped_text(), 5)
 
 
 def mixing() -> Iterator[Case]:
-    yield from _context(range(7, 10))
+    yield from _context("mixing", range(3, 7))
     yield _bytes("spelled", prose(150, _CYRILLIC).encode(), 5)
     yield _bytes("spelled-utf-16", prose(150).replace("\n", "\r\n").encode("utf-16"), 5)
 
 
 def seekable() -> Iterator[Case]:
     yield _array("seekable", ids(9000, 60), seekable=True)
+    yield _flushed("seekable-frames", ids(900, 50), seekable=True)
     yield _array("seekable-stored", np.frombuffer(noise(400), "u4"), seekable=True)
     yield _array("seekable-rows", ids(4400, 40, ">i8").reshape(-1, 44) - 20, seekable=True)
     yield _bytes("seekable-npy", _npy(ids(500, 30)) + b"!", seekable=True)
@@ -175,10 +199,29 @@ def lossy() -> Iterator[Case]:
     yield case("coarse", normal.reshape(-1, 2).astype("f2"), 0.5, "A2")
     scales = np.array([1e-3, 1, 1e9, 0, 5, 1, 1, 1, 1])
     yield case("scales", np.asfortranarray(normal * scales + 100).astype(">f8"), 1e-4, "auto")
+    yield case("big-endian-halves", normal.astype(">f2"), 0.05, "Z")
+    yield case("few-long-rows", np.cumsum(normal.reshape(3, -1), axis=1), 0.01, "auto")
+    outlying = normal.astype("f4")
+    outlying[:, 2], outlying[70, 0] = 1.5, 1e4
+    yield case("outlier", outlying, 0.01, "E8")
     yield case("no-rows", np.empty((0, 8), "f4"), 0.01, "E8")
+
+
+def large() -> Iterator[Case]:
+    """What shows only at length: larger tables, slower learning, landmarks, pieces and halving."""
+    yield _array("large-level-5", phrased_ids(70_000, 2000), 5)
+    yield _planned("large-mixing", phrased_ids(70_000, 2000), Plan("tree", 1, "mixing", 5))
+    yield _bytes("large-words", prose(30_000, width=72).encode(), 6)
+    yield _bytes("large-spelled", prose(7000).encode(), 5)
+    two_pieces = np.resize(ids(1001, 200, "u1"), 2**23 + 5)
+    yield _planned("large-block-sort-pieces", two_pieces, Plan("tree", 1, "block-sort", 1))
+    sparse = np.zeros(1_200_000, "u2")
+    sparse[::400] = ids(3000, 300)
+    encoder = gica.StreamEncoder(1 << 16)
+    yield Case("large-stream", encoder.write(sparse) + encoder.close(), sparse.tobytes())
 
 
 GROUPS = {
     group.__name__.replace("_", "-"): group
-    for group in (memoryless, block_sorting, mixing, seekable, streams, with_models, lossy)
+    for group in (memoryless, block_sorting, mixing, seekable, streams, with_models, lossy, large)
 }

@@ -84,4 +84,4 @@ def invalid_files() -> Iterator[tuple[str, str, bytes]]:
     encoder = gica.StreamEncoder(50)
     first, second, third = (encoder.write(ids(50, seed=seed)) for seed in range(3))
     yield "stream-cut", "cut short", first + second
-    yield "stream-window-dropped", "checksum", first + third + encoder.close()
+    yield "stream-window-dropped", "missing", first + third + encoder.close()
