@@ -19,8 +19,8 @@ _MI = 1 << 20
 
 LEVELS = {
     1: Level(8 * _MI, 16 * _MI, 3),
-    2: Level(8 * _MI, 16 * _MI, 7),
-    3: Level(8 * _MI, 16 * _MI, 12),
+    2: Level(8 * _MI, 16 * _MI, 5),
+    3: Level(8 * _MI, 16 * _MI, 8),
     4: Level(4 * _MI, 12 * _MI, 7, Plan("tree", 1, "block-sort", 1)),
     5: Level(8 * _MI, 24 * _MI, 9, Plan("tree", 1, "block-sort", 2)),
     6: Level(8 * _MI, 32 * _MI, 12, Plan("tree", 1, "block-sort", 3)),

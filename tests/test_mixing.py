@@ -172,7 +172,7 @@ def test_output_that_outgrows_its_room_is_written_again():
     alphabet = comb()
     values = np.random.default_rng(0).integers(33, size=2000, dtype=np.uint32)
     stream = with_room(
-        lambda out: kernels.mixing_encode(values, out, alphabet.depths, tables(16), 4, 2), 0
+        lambda out: kernels.mixing_encode(values, out, alphabet.depths, tables(16), 5, 1), 0
     )
     assert len(stream) > 1000
-    assert b"\x24" + stream == mixing.encode(values, alphabet, 3)
+    assert b"\x15" + stream == mixing.encode(values, alphabet, 3)

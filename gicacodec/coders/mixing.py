@@ -17,7 +17,7 @@ MAX_SLOTS = 8
 MAX_FOLLOWERS = 3
 
 # Slots and followers by effort, from 3, where the tree is at its best.
-_CONTEXTS = {3: (4, 2), 4: (4, 3), 5: (5, 3), 6: (7, 3)}
+_CONTEXTS = {3: (5, 1), 4: (5, 2), 5: (5, 3), 6: (7, 3)}
 
 
 def encode(values: Array, alphabet: Alphabet, effort: int) -> bytes:

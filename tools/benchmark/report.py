@@ -51,7 +51,7 @@ def plot(results: list[Result], files: list[str], path: Path) -> None:
                 colour = "tab:red" if is_ours else "dimgray"
                 ours += [point] * is_ours
                 axes.plot(*point, "o", color=colour, markersize=4)
-                offset = (4, -9) if is_ours else (4, 3)
+                offset = (4, -9) if is_ours else (-22, 5) if result.codec == "PPMd" else (4, 3)
                 axes.annotate(
                     result.codec, point, offset, textcoords="offset points", color=colour, size=8
                 )
