@@ -31,5 +31,9 @@ class Numbering:
 
 def integers(payload: Reader, size: int) -> bytes:
     numbering = Numbering(payload)
-    items = b"".join(map(numbering.item, Section(payload).symbols()))
+    section = Section(payload)
+    check(section.count == size // numbering.item_size, "a frame has one symbol an item")
+    if numbering.dictionary and (highest := max(section.mapping.symbols)) < section.alphabet:
+        check(highest < len(numbering.dictionary), "every listed symbol must be in the dictionary")
+    items = b"".join(map(numbering.item, section.symbols()))
     return items + payload.take(size % numbering.item_size)

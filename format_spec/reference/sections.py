@@ -1,7 +1,9 @@
 """Sections and splits, as in sections.md."""
 
+from functools import cached_property
+
 from format_spec.reference.coders import CODERS, Block
-from format_spec.reference.permutations import PERMUTATIONS
+from format_spec.reference.permutations import PERMUTATIONS, Mapping
 from format_spec.reference.primitives import Reader, check
 
 EQUAL, MAGNITUDE = 0, 1
@@ -25,10 +27,15 @@ class Section:
         self.streams = [reader.sized() for _ in range(self.parameter if self.split == EQUAL else 1)]
         self.uncoded = reader.sized()
 
-    def symbols(self) -> list[int]:
+    @cached_property
+    def mapping(self) -> Mapping:
         description = Reader(self.description)
         mapping = PERMUTATIONS[self.permutation](description, self.alphabet, self.count)
         description.finish()
+        return mapping
+
+    def symbols(self) -> list[int]:
+        mapping = self.mapping
         check(self.split == MAGNITUDE or not self.uncoded, "equal blocks leave no bits uncoded")
         if self.split == MAGNITUDE:
             codewords = self._magnitudes()
