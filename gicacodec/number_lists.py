@@ -15,10 +15,10 @@ def write_numbers(numbers: Array) -> bytes:
     return varint(len(numbers)) + sized(out[:size].data)
 
 
-def read_numbers(cursor: Cursor, name: str, most: int) -> U32:
-    """Reads a list of at most `most` numbers."""
+def read_numbers(cursor: Cursor, name: str, most: int, highest: int = 2**32 - 1) -> U32:
+    """Reads a list of at most `most` numbers, none above `highest`."""
     numbers = np.empty(cursor.varint(f"number of {name}", most), np.uint32)
-    kernels.numbers_decode(cursor.sized(), numbers)
+    kernels.numbers_decode(cursor.sized(), numbers, highest)
     return numbers
 
 

@@ -84,6 +84,7 @@ def huffman(stream: Reader, block: Block) -> list[int]:
     lengths = number_list(stream, block.size)
     ordered = sorted((length, value) for value, length in enumerate(lengths) if length)
     check(ordered and ordered[-1][0] <= 31, "code lengths run from 1 to 31")
+    check(len(ordered) <= block.count, "no more values are present than the block has")
     if len(ordered) == 1:
         return [ordered[0][1]] * block.count
     value_of, used = {}, 0

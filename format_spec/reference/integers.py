@@ -6,7 +6,7 @@ from format_spec.reference.sections import Section
 
 
 class Numbering:
-    def __init__(self, reader: Reader) -> None:
+    def __init__(self, reader: Reader, size: int) -> None:
         kind = reader.byte()
         check(kind < 16, "the kind of integer must be known")
         self.item_size = 1 << (kind & 3)
@@ -14,26 +14,26 @@ class Numbering:
         self.lowest = reader.signed()
         self.dictionary = None
         if kind & 8:
-            high, low = number_list(reader, 2**24 - 1), number_list(reader, 2**24 - 1)
+            most = min(size // self.item_size, 2**24) - 1
+            high, low = number_list(reader, most), number_list(reader, most)
             check(len(high) == len(low), "the halves of a dictionary have one length")
             self.dictionary = [0]
             for gap_high, gap_low in zip(high, low, strict=True):
                 self.dictionary.append(self.dictionary[-1] + gap_high * 2**32 + gap_low + 1)
 
+    def check_alphabet(self, alphabet: int) -> None:
+        check(not self.dictionary or len(self.dictionary) == alphabet, "a distance for each symbol")
+
     def item(self, symbol: int) -> bytes:
-        distance = symbol
-        if self.dictionary is not None:
-            check(symbol < len(self.dictionary), "every symbol must be in the dictionary")
-            distance = self.dictionary[symbol]
+        distance = self.dictionary[symbol] if self.dictionary else symbol
         value = (self.lowest + distance) % 256**self.item_size
         return value.to_bytes(self.item_size, "big" if self.big_endian else "little")
 
 
 def integers(payload: Reader, size: int) -> bytes:
-    numbering = Numbering(payload)
+    numbering = Numbering(payload, size)
     section = Section(payload)
     check(section.count == size // numbering.item_size, "a frame has one symbol an item")
-    if numbering.dictionary and (highest := max(section.mapping.symbols)) < section.alphabet:
-        check(highest < len(numbering.dictionary), "every listed symbol must be in the dictionary")
+    numbering.check_alphabet(section.alphabet)
     items = b"".join(map(numbering.item, section.symbols()))
     return items + payload.take(size % numbering.item_size)

@@ -72,7 +72,7 @@ def _places(description: Reader, number: int, w: int) -> list[int]:
 
 def _bica_step(description: Reader, w: int) -> tuple[int, dict[int, int]]:
     """The mask of the step's places, and what replaces each pattern of bits under it."""
-    b = description.varint(16)
+    b = description.varint(12)
     placed = _places(description, b, w)
     slopes = [description.varint(65535) for _ in range(b)]
     weights = number_list(description, 2**b)

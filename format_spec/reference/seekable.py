@@ -38,9 +38,10 @@ def seekable(payload: Reader, size: int) -> bytes:
 
 class Tables:
     def __init__(self, reader: Reader, item_size: int, count: int) -> None:
-        numbering = Numbering(reader)
+        numbering = Numbering(reader, count * item_size)
         check(numbering.item_size == item_size, "the numbering must have the head's item size")
         alphabet = reader.varint(2**24)
+        numbering.check_alphabet(alphabet)
         permutation, self.mantissa = reader.take(2)
         check(alphabet, "the alphabet is not empty")
         check(permutation in (0, 1), "the permutation is none or order")

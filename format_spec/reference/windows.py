@@ -96,7 +96,9 @@ class Table:
         if sum(self.weights) > 512 * max(self.size, 128):
             self.weights = [(weight + 1) // 2 for weight in self.weights]
         total = sum(self.weights)
-        self.countdown = min(1 + (total - self.size) // 128, max(self.size, 1024))
+        self.countdown = min(
+            1 + self.size // 2048 + (total - self.size) // 128, max(self.size, 1024)
+        )
         if self.huffman:
             nodes = sorted((weight, value) for value, weight in enumerate(self.weights))
             self.children: list[tuple[int, int]] = []

@@ -13,12 +13,13 @@ typedef struct {
     adaptive_bit leading[CONTEXTS][33][1 << MODELLED_BITS];
 } number_model;
 
-INLINE int64_t code_numbers(range_coder *c, int decoding, u32s values)
+INLINE int64_t code_numbers(range_coder *c, int decoding, u32s values, int64_t highest)
 {
     number_model *model = calloc(1, sizeof *model);
     if (!model) return NO_MEMORY;
     uint32_t average = 0; /* times 64 */
-    for (size_t i = 0; i < values.n; i++) {
+    int64_t error = 0;
+    for (size_t i = 0; i < values.n && !error; i++) {
         uint32_t value = decoding ? 0 : values.at[i], context = magnitude_class(average >> 3, 1);
         int length = 0, wanted = bit_length(value);
         while (length < 32 &&
@@ -33,24 +34,26 @@ INLINE int64_t code_numbers(range_coder *c, int decoding, u32s values)
                 bit = range_code_bit(c, decoding, 32768, bit);
             coded = 2 * coded + (uint32_t)bit;
         }
+        if (UNLIKELY(coded > highest)) error = DAMAGED;
         if (decoding) values.at[i] = coded;
         average += 16 * MIN(coded, 16383u) - (average >> 2);
     }
     free(model);
-    return 0;
+    return error;
 }
 
 static int64_t numbers_encode(u32s values, u8s out)
 {
     range_coder c = range_encoder(out);
-    int64_t error = code_numbers(&c, 0, values);
+    int64_t error = code_numbers(&c, 0, values, UINT32_MAX);
     return error ? error : range_finish(&c);
 }
 EXPORT(numbers_encode, "wB", a[0].u32, a[1].u8)
 
-static int64_t numbers_decode(u8s in, u32s values)
+/* Stops at a number above `highest`: forged input makes the largest, which are the slowest. */
+static int64_t numbers_decode(u8s in, u32s values, int64_t highest)
 {
     range_coder c = range_decoder(in);
-    return code_numbers(&c, 1, values);
+    return code_numbers(&c, 1, values, highest);
 }
-EXPORT(numbers_decode, "bW", a[0].u8, a[1].u32)
+EXPORT(numbers_decode, "bWi", a[0].u8, a[1].u32, a[2].i)

@@ -106,7 +106,7 @@ OUT_OF_LINE void rebuild(learning_table *t, int decoding)
         total = 0;
         for (uint32_t v = 0; v < t->size; v++) total += t->weights[v] = (t->weights[v] + 1) / 2;
     }
-    t->until_rebuild = (uint32_t)MIN(1 + (total - t->size) / 128, MAX(t->size, 1024u));
+    t->until_rebuild = (uint32_t)MIN(1 + t->size / 2048 + (total - t->size) / 128, MAX(t->size, 1024u));
     if (t->huffman) merge_tree(t);
     else share_slots(t, total, decoding);
 }

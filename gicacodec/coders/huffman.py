@@ -55,8 +55,10 @@ def encode(values: Array, alphabet: Alphabet, effort: int) -> Bytes:
 def decode(stream: Cursor, alphabet: Alphabet, count: int) -> Array:
     from bitarray.util import canonical_decode
 
-    lengths = read_numbers(stream, "code lengths", alphabet.size)
-    require(1 <= lengths.max(initial=0) <= MAX_LENGTH, "a Huffman code length is out of range")
+    lengths = read_numbers(stream, "code lengths", alphabet.size, MAX_LENGTH)
+    require(
+        1 <= np.count_nonzero(lengths) <= count, "a Huffman code has too few or too many values"
+    )
     order = _canonical_order(lengths)
     if len(order) == 1:
         return np.full(count, order[0], alphabet.dtype)

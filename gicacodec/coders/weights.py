@@ -35,10 +35,9 @@ class Weights:
 
     @classmethod
     def read(cls, cursor: Cursor, size: int) -> "Weights":
-        weights = cls._from_roots(read_numbers(cursor, "weights", size))
+        weights = cls._from_roots(read_numbers(cursor, "weights", size, MAX_ROOT))
         require(
             1 <= len(weights.present) <= MAX_PRESENT
-            and weights.roots.max() <= MAX_ROOT
             and (weights.roots.astype(np.int64) ** 2).sum() <= MAX_TOTAL,
             "the weights of a block are out of range",
         )

@@ -101,6 +101,7 @@ def _read_section(cursor: Cursor, length: int) -> Array:
     if escape != _NO_ESCAPE:
         escaped = np.flatnonzero(numbers == escape)
         numbers[escaped] = [cursor.varint("escaped number", MAX_VARINT >> low) for _ in escaped]
+    require(int(numbers.max()) <= MAX_VARINT >> low, "a number of a list is past 64 bits")
     return numbers << low | _read_low_bits(cursor, length, low) if low else numbers
 
 

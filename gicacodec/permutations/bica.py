@@ -21,10 +21,9 @@ from gicacodec.number_lists import read_numbers, write_numbers
 from gicacodec.stages import Mapping, Plan, Symbols
 from gicacodec.wire import U32, Array, Cursor, varint
 
-MAX_STEP_BITS = 16
+MAX_STEP_BITS = 12  # steps are this wide whatever the split's blocks: wide ones find far more
 MAX_SLOPE = (1 << 16) - 1
 
-_BLOCK_BITS = 12  # wider than the split's blocks if need be: wide steps find far more
 _PATIENCE = 8  # rounds without a smaller total
 _ENCODER_WORK = 1 << 26  # rounds times distinct symbols
 
@@ -62,7 +61,7 @@ def _candidates(symbols: Symbols, plan: Plan) -> Iterator[_Candidate]:
     if isinstance(split, EqualSplit) and split.blocks == 1:
         return  # every permutation gives one block the same entropy
 
-    widths = [min(_BLOCK_BITS, width - start) for start in range(0, width, _BLOCK_BITS)]
+    widths = [min(MAX_STEP_BITS, width - start) for start in range(0, width, MAX_STEP_BITS)]
     rounds = min(most_steps(width) // len(widths), _ENCODER_WORK // len(words))
     if len(widths) == 1:
         rounds = 1  # the block is the whole word, and there is nothing to shuffle

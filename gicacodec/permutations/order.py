@@ -38,14 +38,14 @@ def write_steps(counts: U32) -> tuple[U8, bytes]:
 
 def read_steps(description: Cursor, alphabet: int) -> U8:
     if (method := description.byte()) == _NUMBER_LIST:
-        steps = read_numbers(description, "rough counts", alphabet)
+        steps = read_numbers(description, "rough counts", alphabet, _STEPS.size - 1)
     elif method == _ANS:
         count, stream = description.varint("number of rough counts", alphabet), description.sized()
         steps = ans.decode(cursor := Cursor(stream), _STEPS, count)
         cursor.finish()
     else:
         raise unknown("code of rough counts", method)
-    require(1 <= steps.max(initial=0) < _STEPS.size, "the rough counts are out of range")
+    require(steps.any(), "the rough counts are all zero")
     return steps.astype(np.uint8, copy=False)
 
 

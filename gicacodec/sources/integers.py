@@ -42,7 +42,8 @@ class Numbering:
         return bytes([kind | _DICTIONARY]) + varint(zigzag(self.lowest)) + halves
 
     @classmethod
-    def read(cls, cursor: Cursor) -> "Numbering":
+    def read(cls, cursor: Cursor, size: int) -> "Numbering":
+        """`size` is that of the frame's content."""
         kind = cursor.byte()
         if kind >= 2 * _DICTIONARY:
             raise unknown("kind of integer", kind)
@@ -50,12 +51,18 @@ class Numbering:
         lowest = unzigzag(cursor.varint("lowest value"))
         if not kind & _DICTIONARY:
             return cls(dtype, lowest, None)
-        high = read_numbers(cursor, "dictionary entries", MAX_ALPHABET - 1)
+        high = read_numbers(
+            cursor, "dictionary entries", min(size // dtype.itemsize, MAX_ALPHABET) - 1
+        )
         low = read_numbers(cursor, "dictionary entries", len(high))
         require(len(low) == len(high), "the halves of a dictionary differ in length")
         dictionary = np.zeros(len(low) + 1, np.uint64)
         np.cumsum((high.astype(np.uint64) << 32 | low) + np.uint64(1), out=dictionary[1:])
         return cls(dtype, lowest, dictionary)
+
+    def check_alphabet(self, alphabet: int) -> None:
+        fits = self.dictionary is None or len(self.dictionary) == alphabet
+        require(fits, "the dictionary and the alphabet differ in size")
 
     def items(self, symbols: U32) -> Array:
         distances = symbols if self.dictionary is None else look_up(self.dictionary, symbols)
@@ -128,10 +135,11 @@ def encode(content: memoryview, dtype: np.dtype[Any], options: Options) -> Rope:
 
 
 def decode(payload: Cursor, size: int) -> Bytes:
-    numbering = Numbering.read(payload)
+    numbering = Numbering.read(payload, size)
     count, spare = divmod(size, numbering.dtype.itemsize)
     section = Section.read(payload)
     require(section.count == count, "the number of integers does not fit the frame")
+    numbering.check_alphabet(section.alphabet)
     items = section.decode(numbering.items)
     # If the items lie in a bytes object already, `decompress` can return that very one.
     content = items.base if isinstance(items.base, bytes) else items.view(np.uint8).data
@@ -140,6 +148,6 @@ def decode(payload: Cursor, size: int) -> Bytes:
 
 def parts(payload: Cursor, size: int) -> Parts:
     start = payload.position
-    sparse = Numbering.read(payload).dictionary is not None
+    sparse = Numbering.read(payload, size).dictionary is not None
     dictionary = [("dictionary", payload.position - start)] if sparse else []
     return dictionary + Section.read(payload).parts()

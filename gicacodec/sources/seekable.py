@@ -112,9 +112,10 @@ def _read_tables(cursor: Cursor, item: int, count: int) -> tuple[U32, Array, int
     """The ANS slots, the item of each codeword, and the mantissa."""
     if not cursor.remaining:
         return _NOTHING, _NOTHING, 0
-    numbering = Numbering.read(cursor)
+    numbering = Numbering.read(cursor, count * item)
     require(numbering.dtype.itemsize == item, "a seekable frame states two sizes of item")
     alphabet = cursor.varint("size of the alphabet", MAX_ALPHABET)
+    numbering.check_alphabet(alphabet)
     permutation, mantissa = PERMUTATIONS.read(cursor), cursor.byte()
     require(
         alphabet and permutation.name in ("none", "order") and mantissa <= MAX_MANTISSA,

@@ -103,9 +103,8 @@ def unpack(data: bytes) -> Statistics:
 
 
 def _read_list(cursor: Cursor, name: str, size: int, highest: int) -> U32:
-    numbers = read_numbers(cursor, name, size)
+    numbers = read_numbers(cursor, name, size, highest)
     require(len(numbers) == size, f"the model has too few {name}")
-    require(numbers.max(initial=0) <= highest, f"the model's {name} are out of range")
     return numbers
 
 

@@ -55,7 +55,10 @@ class WindowCoder:
             )
         size = kernels.windows_start(bytearray(), settings, *trained)
         # Unlike an array with its huge pages, a private map costs only what is touched.
-        self._state = mmap.mmap(-1, size, access=mmap.ACCESS_COPY)
+        try:
+            self._state = mmap.mmap(-1, size, access=mmap.ACCESS_COPY)
+        except OSError:
+            raise MemoryError(f"no room for a stream's tables of {size:,} bytes") from None
         kernels.windows_start(self._state, settings, *trained)
         self._lock = threading.Lock()  # the kernels run without the GIL
 
