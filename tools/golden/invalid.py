@@ -81,7 +81,7 @@ def invalid_files() -> Iterator[tuple[str, str, bytes]]:
     yield "ans-final-state", "ans_decode", _integers(_section(4, 2, (0, 0, 1, 0), states))
     endless = varint((1 << 24) - 1) + sized(b"")  # no input decodes to the largest numbers
     yield "dictionary-too-long", "dictionary", one_frame(b"a", b"\x03\x08\x00" + 2 * endless)
-    yield "weights-too-large", "numbers", _integers(_section(4, 1 << 24, (0, 0, 1, 0), endless))
+    yield "weights-too-large", "numbers", _integers(_section(stages=(0, 0, 1, 0), stream=b"\2\0"))
     crowded = _section(4, 8, (0, 0, 1, 2), write_numbers(np.full(8, 3)) + bytes(2))
     yield "huffman-too-many-values", "too many values", _integers(crowded)
     yield "lexicon-shared", "lexicon_read", _words(b"\0\3a\0\5b\0")
