@@ -8,7 +8,7 @@ from pathlib import Path
 from setuptools import Extension, setup
 
 NATIVE = Path("gicacodec/_native")
-SOURCES = sorted(NATIVE.glob("*.c"))
+SOURCES = sorted(NATIVE.rglob("*.c"))
 
 # The binding registers whatever a kernel file exports, so a new kernel touches one file.
 EXPORTS = [
@@ -27,7 +27,8 @@ setup(
         Extension(
             "gicacodec._native.kernels",
             sources=[source.as_posix() for source in SOURCES],
-            depends=[header.as_posix() for header in sorted(NATIVE.glob("*.h"))],
+            depends=[header.as_posix() for header in sorted(NATIVE.rglob("*.h"))],
+            include_dirs=[NATIVE.as_posix()],
             define_macros=[("KERNELS", "".join(f"X({name})" for name in EXPORTS))],
             extra_compile_args=WINDOWS_FLAGS if sys.platform == "win32" else UNIX_FLAGS,
             py_limited_api=True,

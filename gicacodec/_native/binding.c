@@ -2,7 +2,7 @@
 #define Py_LIMITED_API 0x030B0000
 #include <Python.h>
 
-#include "kernel.h"
+#include "common/kernel.h"
 
 #define MAX_ARGUMENTS 16
 

@@ -21,7 +21,7 @@ _MOST_BYTES_A_BYTE = 5  # a one-byte token that is escaped and shares nothing
 
 class Entries(NamedTuple):
     spellings: U8
-    tokens: Array  # as `_native/words.h` packs them
+    tokens: Array  # as `_native/text/words.h` packs them
 
 
 def front_code(text: memoryview, tokens: Array) -> tuple[memoryview, int, U32]:

@@ -26,7 +26,7 @@ _BETWEEN_WORDS = rb"(?<=[%b])[^%b]{1,%d}(?=[%b])" % (
 
 class Tokenized(NamedTuple):
     symbols: U32
-    tokens: Array  # the distinct ones, as `_native/words.h` packs them
+    tokens: Array  # the distinct ones, as `_native/text/words.h` packs them
     implied: bytes  # the separator that is left out between words
 
 

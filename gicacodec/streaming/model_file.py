@@ -21,7 +21,7 @@ MAX_COUNT = 0xFFFF
 MAX_FOLLOWERS = 1 << 22
 LONGEST_LIST = 256
 
-# The sizes of the tables whose first weights a model holds, as in `_native/window_learner.h`.
+# The sizes of the tables whose first weights a model holds, as in `_native/learner/window_learner.h`.
 RANK_VALUES, LITERAL_VALUES, FOLLOWER_VALUES, FOLLOWER_TABLES = 97, 252, 29, 64
 _WEIGHTS = RANK_VALUES + LITERAL_VALUES + FOLLOWER_TABLES * FOLLOWER_VALUES
 

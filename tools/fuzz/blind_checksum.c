@@ -1,6 +1,6 @@
 /* Stands in for crc32c.c in the fuzzers' build. Every checksum is 0, so any mutation passes them
  * and reaches the kernels. The bytes are still read, for the sanitizer to see. */
-#include "crc32c.h"
+#include "common/crc32c.h"
 
 int64_t crc32c(u8s data, int64_t previous, int64_t vector)
 {

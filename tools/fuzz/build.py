@@ -20,7 +20,7 @@ def build_sanitized(folder: Path) -> dict[str, str]:
         shutil.copytree(ROOT / package, folder / package, ignore=junk)
     for file in "setup.py", "pyproject.toml", "README.md":
         shutil.copy(ROOT / file, folder)
-    shutil.copy(ROOT / "tools/fuzz/blind_checksum.c", folder / "gicacodec/_native/crc32c.c")
+    shutil.copy(ROOT / "tools/fuzz/blind_checksum.c", folder / "gicacodec/_native/common/crc32c.c")
     # Python's own flags make signed overflow wrap, which would hide it from UBSan.
     flags = {"CFLAGS": f"{_SANITIZERS} -fno-wrapv -O1 -g1", "LDFLAGS": _SANITIZERS, "CC": "gcc"}
     command = [sys.executable, "setup.py", "--quiet", "build_ext", "--inplace"]

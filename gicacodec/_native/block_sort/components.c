@@ -1,0 +1,333 @@
+/* Codes block-sorted codewords one level of their tree at a time (format_spec/block-sorting.md).
+ *
+ * Every node has the list of the rows whose codeword lies below it. The components at a node say
+ * which rows go left and which go right, and so make its children's lists. The lists of the
+ * leaves, joined, are the permutation that undoes the sort. */
+#include <stdlib.h>
+
+#include "block_sort/lane_model.h"
+#include "block_sort/sorted_rows.h"
+
+#define MIN_STRETCH 1024 /* a level is not spread thinner than this over the lanes */
+
+/* The leaves from `first` to `end`. Its list lies where their lists will, and so do theirs. */
+typedef struct { uint32_t first, middle, end; } node;
+
+typedef struct {
+    lane_model model;
+    void (*run_steps)(lane_model *, uint8_t (*)[LANES], size_t);
+    const uint32_t *starts; /* of each leaf's list */
+    uint32_t *paths;        /* each leaf's path from the root, in the high bits */
+    uint32_t *rows[2], *codewords[2]; /* for even and odd depths; only the encoder has codewords */
+    uint8_t *notes;                   /* one for each place of the current level */
+    node *nodes, *next_nodes;
+    size_t node_count, next_count;
+    uint32_t size;
+    uint8_t packing[256][8]; /* the places of the ones in each byte */
+} walk;
+
+INLINE uint32_t node_size(const walk *w, node n) { return w->starts[n.end] - w->starts[n.first]; }
+
+/* Queues a node for the next level, unless it is a leaf or has no rows. */
+static void add_node(walk *w, uint32_t first, uint32_t end, int depth)
+{
+    uint32_t low = first + 1, high = end - 1;
+    if (end - first < 2 || w->starts[first] == w->starts[end]) return;
+    while (low < high) {
+        uint32_t middle = low + (high - low) / 2;
+        if (w->paths[middle] >> (31 - depth) & 1) high = middle;
+        else low = middle + 1;
+    }
+    w->next_nodes[w->next_count++] = (node){first, low, end};
+}
+
+INLINE uint8_t clue_between(uint32_t last_row, uint32_t row)
+{
+    uint32_t difference = row - last_row;
+    /* The exponent of an exact float is a bit length that compilers can vectorize. */
+    float odd = (float)(int32_t)(2 * (difference & ROW_MASK) - 1);
+    int32_t gap = (int32_t)(load32(&odd) >> 23) - 127;
+    return (uint8_t)(2 * MIN(gap, 14) + (difference <= ROW_MASK));
+}
+
+/* Returns the number of rows in the level. */
+INLINE size_t take_notes(walk *w, int depth, int decoding)
+{
+    uint8_t *restrict notes = w->notes;
+    for (const node *n = w->nodes; n < w->nodes + w->node_count; n++) {
+        const uint32_t *restrict rows = w->rows[depth & 1] + w->starts[n->first];
+        size_t size = node_size(w, *n);
+        notes[0] = FIRST_IN_NODE;
+        for (size_t i = 1; i < size; i++) notes[i] = clue_between(rows[i - 1], rows[i]);
+        if (!decoding) {
+            const uint32_t *restrict codewords = w->codewords[depth & 1] + w->starts[n->first];
+            int32_t middle = (int32_t)n->middle;
+            for (size_t i = 0; i < size; i++) notes[i] |= (int32_t)codewords[i] >= middle ? 128 : 0;
+        }
+        notes += size;
+    }
+    return (size_t)(notes - w->notes);
+}
+
+/* Where each lane is among the nodes of a level. */
+typedef struct {
+    size_t next_node[LANES], next_change[LANES], soonest_change;
+} schedule;
+
+static void change_nodes(walk *w, schedule *s, size_t step)
+{
+    s->soonest_change = SIZE_MAX;
+    EACH_LANE {
+        if (s->next_change[lane] == step) {
+            node n =
+                s->next_node[lane] < w->node_count ? w->nodes[s->next_node[lane]++] : (node){0};
+            uint32_t size = node_size(w, n), zeros = w->starts[n.middle] - w->starts[n.first];
+            lane_enter(&w->model, lane, zeros, size - zeros, w->size);
+            s->next_change[lane] = size ? step + size : SIZE_MAX;
+        }
+        s->soonest_change = MIN(s->soonest_change, s->next_change[lane]);
+    }
+}
+
+static schedule start_lanes(walk *w, size_t stretch)
+{
+    schedule s = {0};
+    size_t index = 0, passed = 0, skipped[LANES];
+    EACH_LANE {
+        size_t start = (size_t)lane * stretch;
+        while (index < w->node_count && passed + node_size(w, w->nodes[index]) <= start)
+            passed += node_size(w, w->nodes[index++]);
+        s.next_node[lane] = index;
+        skipped[lane] = index < w->node_count ? start - passed : 0;
+    }
+    change_nodes(w, &s, 0);
+    EACH_LANE {
+        s.next_change[lane] -= skipped[lane];
+        s.soonest_change = MIN(s.soonest_change, s.next_change[lane]);
+        w->notes[(size_t)lane * stretch] = (w->notes[(size_t)lane * stretch] & 128) | FIRST_IN_NODE;
+    }
+    return s;
+}
+
+/* Turns 16 lines of 16 bytes into columns. */
+INLINE void transpose(uint8_t *restrict to, size_t to_stride, const uint8_t *restrict from,
+                      size_t from_stride)
+{
+#if HAVE_VECTOR /* every x86-64 has these instructions */
+    __m128i lines[16], mixed[16];
+    for (size_t i = 0; i < 16; i++)
+        lines[i] = _mm_loadu_si128((const __m128i *)(from + i * from_stride));
+    for (int round = 0; round < 4; round++) {
+        for (int i = 0; i < 8; i++) {
+            mixed[2 * i] = _mm_unpacklo_epi8(lines[i], lines[i + 8]);
+            mixed[2 * i + 1] = _mm_unpackhi_epi8(lines[i], lines[i + 8]);
+        }
+        for (int i = 0; i < 16; i++) lines[i] = mixed[i];
+    }
+    for (size_t i = 0; i < 16; i++) _mm_storeu_si128((__m128i *)(to + i * to_stride), lines[i]);
+#else
+    for (size_t i = 0; i < 16; i++)
+        for (size_t j = 0; j < 16; j++) to[i * to_stride + j] = from[j * from_stride + i];
+#endif
+}
+
+/* Each lane takes one stretch of the level, and the notes pass through a tile 16 steps high. */
+INLINE void code_level(walk *w, size_t total, int decoding)
+{
+    size_t stretch = MAX(16 * ((total + 16 * LANES - 1) / (16 * LANES)), MIN_STRETCH);
+    memset(w->notes + total, FIRST_IN_NODE, LANES * stretch + 1 - total);
+    schedule s = start_lanes(w, stretch);
+    uint8_t tile[17][LANES];
+    for (size_t step = 0; step < MIN(stretch, total);) {
+        uint8_t *notes = w->notes + step;
+        transpose(tile[0], LANES, notes, stretch);
+        EACH_LANE tile[16][lane] = notes[(size_t)lane * stretch + 16];
+        if (step + 16 == stretch) memset(tile[16], FIRST_IN_NODE, LANES);
+        for (size_t line = 0; line < 16;) {
+            if (step == s.soonest_change) change_nodes(w, &s, step);
+            size_t steps = MIN(16 - line, s.soonest_change - step);
+            w->run_steps(&w->model, tile + line, steps);
+            line += steps;
+            step += steps;
+        }
+        if (decoding) transpose(notes, stretch, tile[0], LANES);
+    }
+}
+
+/* A list being dealt to its two sides. */
+typedef struct { size_t taken, side[2]; } dealing;
+
+#if HAVE_VECTOR
+VECTOR static dealing deal_vector(const walk *w, const uint8_t *notes, const uint32_t *from,
+                                  uint32_t *to, size_t zeros, size_t size)
+{
+    size_t taken = 0, left = 0, right = zeros;
+    for (; left + 8 <= zeros && right + 8 <= size; taken += 8) {
+        unsigned bits =
+            (unsigned)_mm_movemask_epi8(_mm_loadl_epi64((const __m128i *)(notes + taken)));
+        __m256i items = _mm256_loadu_si256((const __m256i *)(from + taken));
+        __m256i lefts =
+            _mm256_cvtepu8_epi32(_mm_loadl_epi64((const __m128i *)w->packing[bits ^ 255]));
+        __m256i rights = _mm256_cvtepu8_epi32(_mm_loadl_epi64((const __m128i *)w->packing[bits]));
+        _mm256_storeu_si256((__m256i *)(to + left), _mm256_permutevar8x32_epi32(items, lefts));
+        _mm256_storeu_si256((__m256i *)(to + right), _mm256_permutevar8x32_epi32(items, rights));
+        size_t ones = (size_t)_mm_popcnt_u32(bits);
+        left += 8 - ones;
+        right += ones;
+    }
+    return (dealing){taken, {left, right}};
+}
+#endif
+
+/* Returns whether the notes have as many zeros as the left side has room for. */
+INLINE int deal(const walk *w, const uint8_t *notes, const uint32_t *from, uint32_t *to,
+                size_t zeros, size_t size, int vector)
+{
+    dealing d = {0, {0, zeros}};
+#if HAVE_VECTOR
+    if (vector) d = deal_vector(w, notes, from, to, zeros, size);
+#else
+    (void)w, (void)vector;
+#endif
+    size_t left = d.side[0], right = d.side[1];
+    for (size_t i = d.taken; i < size; i++) {
+        size_t bit = notes[i] >> 7, place = left + ((right - left) & (0 - bit));
+        if (UNLIKELY(place >= size)) return 0;
+        to[place] = from[i];
+        left += 1 - bit;
+        right += bit;
+    }
+    return left == zeros;
+}
+
+INLINE int deal_level(walk *w, int depth, int decoding, int vector)
+{
+    const uint8_t *notes = w->notes;
+    int from = depth & 1, to = !from;
+    for (const node *n = w->nodes; n < w->nodes + w->node_count; n++) {
+        size_t start = w->starts[n->first], size = node_size(w, *n);
+        size_t zeros = w->starts[n->middle] - start;
+        if (!deal(w, notes, w->rows[from] + start, w->rows[to] + start, zeros, size, vector))
+            return 0;
+        if (!decoding)
+            deal(w, notes, w->codewords[from] + start, w->codewords[to] + start, zeros, size,
+                 vector);
+        if (decoding && to) { /* finished lists are collected in rows[0] */
+            size_t first = n->middle - n->first == 1 ? 0 : zeros;
+            size_t end = n->end - n->middle == 1 ? size : zeros;
+            memcpy(w->rows[0] + start + first, w->rows[1] + start + first, (end - first) * 4);
+        }
+        add_node(w, n->first, n->middle, depth + 1);
+        add_node(w, n->middle, n->end, depth + 1);
+        notes += size;
+    }
+    return 1;
+}
+
+INLINE int code_levels(walk *w, int decoding, int vector)
+{
+    for (int depth = 0; w->next_count; depth++) {
+        node *done = w->nodes;
+        w->nodes = w->next_nodes;
+        w->node_count = w->next_count;
+        w->next_nodes = done;
+        w->next_count = 0;
+        code_level(w, take_notes(w, depth, decoding), decoding);
+        if (!deal_level(w, depth, decoding, vector)) return 0;
+    }
+    return 1;
+}
+
+#if HAVE_VECTOR
+VECTOR static int code_levels_vector(walk *w, int decoding)
+{
+    w->run_steps = lane_steps_vector;
+    return decoding ? code_levels(w, 1, 1) : code_levels(w, 0, 1);
+}
+#endif
+
+/* Returns whether the components fit the counts. */
+static int code_tree(walk *w, uint32_t leaves, int decoding, int vector)
+{
+    for (uint32_t leaf = 0, rank = 0; leaf < leaves; leaf++) {
+        for (uint32_t row = w->starts[leaf], end = w->starts[leaf + 1]; row < end; row++)
+            w->rows[0][row] = rank << ROW_BITS | row;
+        rank += w->starts[leaf] < w->starts[leaf + 1];
+    }
+    for (int bits = 0; bits < 256; bits++)
+        for (int place = 0, ones = 0; place < 8; place++)
+            if (bits >> place & 1) w->packing[bits][ones++] = (uint8_t)place;
+    add_node(w, 0, leaves, 0);
+#if HAVE_VECTOR
+    if (vector) return code_levels_vector(w, decoding);
+#else
+    (void)vector;
+#endif
+    return decoding ? code_levels(w, 1, 0) : code_levels(w, 0, 0);
+}
+
+/* Returns whether the depths are those of a full binary tree. */
+static int trace_paths(u8s depths, uint32_t *paths)
+{
+    uint64_t path = 0;
+    for (size_t leaf = 0; leaf < depths.n; leaf++) {
+        if (depths.at[leaf] > 32) return 0;
+        uint64_t width = (uint64_t)1 << (32 - depths.at[leaf]);
+        if (path & (width - 1)) return 0;
+        paths[leaf] = (uint32_t)path;
+        path += width;
+    }
+    return path == (uint64_t)1 << 32;
+}
+
+/* `rows` has room for two lists of all rows. So has `codewords`, whose first half is the input. */
+static int64_t code_components(u8s stream, u8s depths, u32s starts, u32s rows, u32s codewords,
+                               u8s notes, int64_t sets, int64_t haste, int vector)
+{
+    size_t size = rows.n / 2, leaves = depths.n, most_nodes = leaves / 2 + 1;
+    int decoding = !codewords.n;
+    if (starts.n != leaves + 1 || !are_starts(starts, size) || sets < 1 || sets > MAX_SETS ||
+        haste < 0 || haste > MAX_HASTE || notes.n <= size + LANES * MIN_STRETCH ||
+        (!decoding && codewords.n != rows.n))
+        return BAD_ARGUMENT;
+    walk *w = calloc(1, sizeof *w);
+    node *nodes = malloc(2 * most_nodes * sizeof *nodes);
+    uint32_t *paths = malloc(leaves * sizeof *paths);
+    int64_t result = w && nodes && paths ? BAD_ARGUMENT : NO_MEMORY;
+    if (result != NO_MEMORY && trace_paths(depths, paths)) {
+        lane_model_init(&w->model, stream, (int)sets, (int)haste, decoding);
+        w->run_steps = lane_steps_portable;
+        w->starts = starts.at;
+        w->paths = paths;
+        w->notes = notes.at;
+        w->size = (uint32_t)size;
+        w->nodes = nodes;
+        w->next_nodes = nodes + most_nodes;
+        for (size_t half = 0; half < 2; half++) {
+            w->rows[half] = rows.at + half * size;
+            if (!decoding) w->codewords[half] = codewords.at + half * size;
+        }
+        int whole = code_tree(w, (uint32_t)leaves, decoding, vector);
+        if (decoding) result = whole ? 0 : DAMAGED;
+        else if (whole) result = range_finish(&w->model.coder);
+    }
+    free(w);
+    free(nodes);
+    free(paths);
+    return result;
+}
+
+static int64_t components_encode(const argument *a)
+{
+    return code_components(a[0].u8, a[1].u8, a[2].u32, a[3].u32, a[4].u32, a[5].u8, a[6].i,
+                           a[7].i, (int)a[8].i);
+}
+
+static int64_t components_decode(const argument *a)
+{
+    return code_components(a[0].u8, a[1].u8, a[2].u32, a[3].u32, (u32s){0}, a[4].u8, a[5].i,
+                           a[6].i, (int)a[7].i);
+}
+
+EXPORT(components_encode, "BbwWWBiiv", a)
+EXPORT(components_decode, "bbwWBiiv", a)

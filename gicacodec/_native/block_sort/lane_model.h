@@ -1,0 +1,47 @@
+/* The model of block-sorted components (format_spec/block-sorting.md).
+ *
+ * Sixteen lanes each follow their own stretch of components, in step, so that one vector
+ * instruction serves them all. They share the mixer's weights and one range coder. */
+#ifndef GICA_LANE_MODEL_H
+#define GICA_LANE_MODEL_H
+
+#include "common/logistic.h"
+#include "entropy/range_coder.h"
+
+#define LANES 16
+#define INPUTS 8
+#define AVERAGES 6
+#define MAX_SETS 4
+#define MAX_HASTE 3
+#define SET_SIZE 1024
+#define EACH_LANE for (int lane = 0; lane < LANES; lane++)
+
+/* A note is one byte about one component. The top bit is the component. The low five bits are its
+ * clue: twice the class of the gap back to the node's previous row, plus 1 if that row has the
+ * same context. */
+#define FIRST_IN_NODE 30
+
+typedef struct {
+    int16_t averages[AVERAGES][LANES]; /* of recent components as -1 and 1, in 32768ths */
+    int16_t node_rate[LANES], context_rate[LANES];
+    int16_t history[LANES], run[LANES], surprise[LANES], rarity[LANES];
+    int16_t left[2][LANES];   /* the zeros and ones to come */
+    int16_t countdown[LANES]; /* 1 if `left` is exact, 0 if it is only a ratio */
+    int16_t weights[MAX_SETS * SET_SIZE * INPUTS]; /* in 16384ths */
+    uint16_t chance_of[2 * MAX_LOGIT + 2];         /* 0, then the squash of each logit */
+    range_coder coder;
+    uint32_t steps, lessons, skip_mask;
+    int sets, decoding;
+} lane_model;
+
+/* Once settled, the weights learn from one step in 2^haste. */
+void lane_model_init(lane_model *m, u8s stream, int sets, int haste, int decoding);
+
+/* Starts a lane on a node. A lane with no zeros and no ones is idle. */
+void lane_enter(lane_model *m, int lane, uint32_t zeros, uint32_t ones, uint32_t block_size);
+
+/* Codes `steps` components in each lane. `notes` has a line for each step and one more. */
+void lane_steps_portable(lane_model *m, uint8_t (*notes)[LANES], size_t steps);
+void lane_steps_vector(lane_model *m, uint8_t (*notes)[LANES], size_t steps);
+
+#endif

@@ -1,0 +1,83 @@
+/* Undoes the block sort by following many chains of rows at once, so their cache misses overlap. */
+#include <stdlib.h>
+
+#include "block_sort/sorted_rows.h"
+
+#define MAX_CHAINS 64
+#define RANK_BITS (32 - ROW_BITS)
+#define BURST 16
+
+/* The rank of a row's context, from the low bits kept with the row and the full rank of a row
+ * close before it. */
+INLINE uint32_t rank_of(const uint32_t *coarse_ranks, uint32_t entry)
+{
+    uint32_t coarse = coarse_ranks[(entry & ROW_MASK) >> RANK_BITS];
+    return coarse + (((entry >> ROW_BITS) - coarse) & ((1u << RANK_BITS) - 1));
+}
+
+/* The number of the context that `row` is in. */
+static uint32_t context_of(u32s starts, uint32_t row)
+{
+    size_t low = 0, high = starts.n - 1;
+    while (high - low > 1) {
+        size_t middle = low + (high - low) / 2;
+        if (starts.at[middle] <= row) low = middle;
+        else high = middle;
+    }
+    return (uint32_t)low;
+}
+
+/* The suffix of one symbol is the first of its context, but its successor is the whole text,
+ * which sorts anywhere. */
+static void close_cycle(u32s successors, u32s starts, uint32_t first_row)
+{
+    for (uint32_t row = 0; row < successors.n; row++) {
+        uint32_t entry = successors.at[row];
+        if ((entry & ROW_MASK) != first_row) continue;
+        uint32_t start = starts.at[context_of(starts, row)];
+        memmove(successors.at + start + 1, successors.at + start, (row - start) * sizeof entry);
+        successors.at[start] = entry;
+        return;
+    }
+}
+
+/* `successors` is the leaves' lists, joined. `marks` has the row of every 2^shift-th suffix, and
+ * `starts` only contexts that occur. Writes the contexts' `symbols`, the last one first. */
+static int64_t unsort(u32s successors, u32s starts, u32s symbols, u32s marks, int64_t shift,
+                      u32s out)
+{
+    size_t size = out.n;
+    if (successors.n != size || !are_starts(starts, size) || symbols.n + 1 != starts.n ||
+        shift < 4 || shift > ROW_BITS || marks.n != ((size - 1) >> shift) + 1 ||
+        marks.n > MAX_CHAINS)
+        return BAD_ARGUMENT;
+    uint32_t entries[MAX_CHAINS];
+    for (size_t chain = 0; chain < marks.n; chain++) {
+        if (marks.at[chain] >= size) return DAMAGED;
+        entries[chain] = context_of(starts, marks.at[chain]) << ROW_BITS | marks.at[chain];
+    }
+    uint32_t *coarse_ranks = malloc(((size >> RANK_BITS) + 1) * sizeof *coarse_ranks);
+    if (!coarse_ranks) return NO_MEMORY;
+    for (uint32_t row = 0; row < size; row += 1 << RANK_BITS)
+        coarse_ranks[row >> RANK_BITS] = context_of(starts, row);
+    close_cycle(successors, starts, marks.at[0]);
+
+    /* Chains write in bursts, because their outputs would evict each other from the cache. */
+    size_t length = (size_t)1 << shift;
+    for (size_t done = 0; done < MIN(length, size); done += BURST) {
+        uint32_t burst[BURST][MAX_CHAINS];
+        for (size_t i = 0; i < BURST; i++)
+            for (size_t chain = 0; chain < marks.n; chain++) {
+                burst[i][chain] = symbols.at[rank_of(coarse_ranks, entries[chain])];
+                entries[chain] = successors.at[entries[chain] & ROW_MASK];
+                PREFETCH(successors.at + (entries[chain] & ROW_MASK));
+            }
+        for (size_t chain = 0, start = done; start < size; chain++, start += length)
+            for (size_t i = 0; i < MIN(BURST, size - start); i++)
+                out.at[size - 1 - start - i] = burst[i][chain];
+    }
+    free(coarse_ranks);
+    return 0;
+}
+
+EXPORT(unsort, "WwwwiW", a[0].u32, a[1].u32, a[2].u32, a[3].u32, a[4].i, a[5].u32)

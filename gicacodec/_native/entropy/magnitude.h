@@ -1,0 +1,29 @@
+/* The magnitude split: a class (the bit length and the next `mantissa` bits) and the low bits. */
+#ifndef GICA_MAGNITUDE_H
+#define GICA_MAGNITUDE_H
+
+#include "common/kernel.h"
+
+#define MAX_MANTISSA 3
+
+INLINE int low_bit_count(uint32_t value, int mantissa)
+{
+    return bit_length(value | 1u << mantissa) - mantissa - 1;
+}
+
+INLINE uint32_t magnitude_class(uint32_t value, int mantissa)
+{
+    int low = low_bit_count(value, mantissa);
+    return ((uint32_t)low << mantissa) + (value >> low);
+}
+
+/* Splits codewords[symbol] for each symbol; returns the number of bytes of low bits. */
+int64_t magnitude_split(u32s symbols, u32s codewords, int64_t mantissa, u8s classes, u8s low_bits,
+                        int64_t vector);
+
+/* Writes table[codeword], `item` bytes each, for each class. Low bits are read from bit
+ * `position` on; returns the position after the last. */
+int64_t magnitude_join(u8s classes, u8s low_bits, int64_t position, int64_t mantissa, u8s table,
+                       int64_t item, u8s out, int64_t vector);
+
+#endif

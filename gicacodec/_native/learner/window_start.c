@@ -1,0 +1,94 @@
+/* Sets up a learner, and the tables of a trained model that learners share. */
+#include "learner/window_learner.h"
+
+static int valid(const settings *s)
+{
+    int id = s->item == 1 || s->item == 2 || s->item == 4 || s->item == 8;
+    return (id || s->item == TOKEN_KEY_BYTES) && s->bits <= 64 && s->history <= MAX_HISTORY &&
+           s->width >= 1 && s->width <= MAX_WIDTH && s->blocks <= s->width &&
+           (!s->blocks || block_width(s, 0) <= MAX_BLOCK_WIDTH);
+}
+
+static void lay_out(learner *l, arena *a, const uint32_t *weights)
+{
+    const settings *s = &l->s;
+    int huffman = s->huffman != 0, words = s->item == TOKEN_KEY_BYTES;
+    if (!s->blocks) l->blocks[0] = new_table(a, RANK_VALUES, huffman, weights);
+    for (uint32_t b = 0; b < s->blocks; b++)
+        l->blocks[b] = new_table(a, (1u << block_width(s, b)) + !b, huffman, NULL);
+    const uint32_t *literal_weights = weights ? weights + RANK_VALUES : NULL;
+    l->literal = new_table(a, CLASSES((int)s->bits), huffman, literal_weights);
+    for (size_t t = 0; weights && t < FOLLOWER_TABLES; t++)
+        l->follower[t] = new_table(a, FOLLOWER_VALUES, huffman,
+                                   weights + RANK_VALUES + CLASSES(64) + t * FOLLOWER_VALUES);
+    size_t own = s->history ? s->history + 1 : CAPACITY, entries = own + l->trained_size;
+    l->spelling = carve(a, words ? sizeof *l->spelling : 0);
+    l->recent = carve(a, 4 * (size_t)s->history);
+    l->order.at = carve(a, sizeof(standing) * entries);
+    l->order.ranks = carve(a, 4 * entries);
+    l->order.above = carve(a, 4 * (own + 0x10000));
+    l->index.keys = carve(a, (words ? TOKEN_KEY_BYTES : 8) * own);
+    l->index.links = carve(a, 4 * own);
+    l->index.heads = carve(a, (size_t)4 << index_bits(own));
+}
+
+/* Sets up `state`, which is all zeros, or with an empty one returns the size that it needs.
+ * `counts` fall, and are below 2^16. The last three are empty without a model. */
+static int64_t windows_start(u8s state, u32s given, u32s counts, u32s weights, u32s spelling)
+{
+    learner l = {.self = state.at, .trained_size = (uint32_t)counts.n, .previous = NO_ENTRY};
+    if (4 * given.n != sizeof l.s) return BAD_ARGUMENT;
+    memcpy(&l.s, given.at, sizeof l.s);
+    if (!valid(&l.s) || counts.n > MAX_TRAINED || weights.n != (counts.n ? TRAINED_WEIGHTS : 0))
+        return BAD_ARGUMENT;
+    arena a = {NULL, sizeof l};
+    lay_out(&l, &a, weights.n ? weights.at : NULL);
+    if (!state.n) return (int64_t)a.used;
+    if (state.n < a.used || (uintptr_t)state.at % 8) return BAD_ARGUMENT;
+    a = (arena){state.at, sizeof l};
+    lay_out(&l, &a, weights.n ? weights.at : NULL);
+
+    l.decoding = -1;
+    l.index.bits = FIRST_INDEX_BITS;
+    l.index.seed = l.s.seed;
+    l.identity = l.s.fixed && !counts.n;
+    if (l.s.item == TOKEN_KEY_BYTES && 4 * spelling.n == sizeof *l.spelling)
+        memcpy(l.spelling, spelling.at, sizeof *l.spelling);
+    if (l.s.fixed) l.ranked_from = l.trained_size;
+    for (uint32_t entry = l.ranked_from; entry < l.trained_size; entry++) {
+        if (counts.at[entry] > (entry ? counts.at[entry - 1] : 0xFFFF)) return BAD_ARGUMENT;
+        append(&l.order, (standing){entry, counts.at[entry]});
+    }
+    recount(&l.order, l.order.size ? counts.at[0] : 0);
+    memcpy(state.at, &l, sizeof l);
+    return 0;
+}
+EXPORT(windows_start, "Bwwww", a[0].u8, a[1].u32, a[2].u32, a[3].u32, a[4].u32)
+
+/* Fills a model's `index`, which is zeros after its seed; with an empty one, returns its size. */
+static int64_t model_index(u64s keys, int64_t size, u32s index)
+{
+    if (size < 1 || size > MAX_TRAINED || keys.n % (size_t)size) return BAD_ARGUMENT;
+    if (!index.n) return (int64_t)index_size((size_t)size);
+    if (index.n != index_size((size_t)size)) return BAD_ARGUMENT;
+    key_index x = index_in(keys, index, (size_t)size);
+    size_t words = keys.n / (size_t)size;
+    for (uint32_t entry = 0; entry < size; entry++)
+        if (find_key(&x, keys.at + entry * words, words) == NO_ENTRY) link_key(&x, entry, words);
+    return 0;
+}
+EXPORT(model_index, "qiW", a[0].u64, a[1].i, a[2].u32)
+
+/* Teaches a zeroed `spelling` the model's tokens; with an empty one, returns its size. */
+static int64_t model_spelling(u8s keys, u32s spelling)
+{
+    if (!spelling.n) return sizeof(spelling_model) / 4;
+    if (4 * spelling.n != sizeof(spelling_model) || keys.n % TOKEN_KEY_BYTES) return BAD_ARGUMENT;
+    for (size_t at = 0; at < keys.n; at += TOKEN_KEY_BYTES) {
+        uint8_t key[TOKEN_KEY_BYTES];
+        memcpy(key, keys.at + at, sizeof key);
+        code_spelling(NULL, 0, (spelling_model *)spelling.at, key);
+    }
+    return 0;
+}
+EXPORT(model_spelling, "bW", a[0].u8, a[1].u32)

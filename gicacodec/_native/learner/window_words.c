@@ -1,0 +1,45 @@
+/* Tokens as keys, and back to text. A space is implied between words, across calls too. */
+#include "learner/window_keys.h"
+
+/* Makes keys of what `tokenize` found in `text`; `after_word` says how the text before it ended.
+ * Returns the number of keys, which is that of the symbols or one fewer. */
+static int64_t token_keys(u8s text, u32s symbols, u64s tokens, int64_t after_word, u8s keys)
+{
+    if (keys.n < symbols.n * TOKEN_KEY_BYTES) return BAD_ARGUMENT;
+    size_t count = 0;
+    for (size_t i = 0; i < symbols.n; i++) {
+        if (symbols.at[i] >= tokens.n) return BAD_ARGUMENT;
+        uint64_t token = tokens.at[symbols.at[i]];
+        size_t length = token_length(token);
+        if (length > LONGEST_SPELLING || token_start(token) + length > text.n) return BAD_ARGUMENT;
+        int kind = token_kind(token);
+        if (after_word && kind == KIND_WORD) {
+            if (i == 0) kind = KIND_TAIL;
+            if (i == 1 && keys.at[1] == 1 && keys.at[2] == ' ') count = 0;
+        }
+        uint8_t *key = keys.at + TOKEN_KEY_BYTES * count++;
+        memset(key, 0, TOKEN_KEY_BYTES);
+        key[0] = (uint8_t)kind;
+        key[1] = (uint8_t)length;
+        memcpy(key + 2, text.at + token_start(token), length);
+    }
+    return (int64_t)count;
+}
+EXPORT(token_keys, "bwqiB", a[0].u8, a[1].u32, a[2].u64, a[3].i, a[4].u8)
+
+/* `text` is as long as `keys`. Returns how much of it is filled. */
+static int64_t join_keys(u8s keys, int64_t after_word, u8s text)
+{
+    if (keys.n % TOKEN_KEY_BYTES || text.n < keys.n) return BAD_ARGUMENT;
+    size_t size = 0;
+    for (size_t at = 0; at < keys.n; at += TOKEN_KEY_BYTES) {
+        const uint8_t *key = keys.at + at;
+        text.at[size] = ' ';
+        size += after_word && key[0] == KIND_WORD;
+        memcpy(text.at + size, key + 2, LONGEST_SPELLING);
+        size += MIN(key[1], LONGEST_SPELLING);
+        after_word = key[0] != KIND_SEPARATOR;
+    }
+    return (int64_t)size;
+}
+EXPORT(join_keys, "biB", a[0].u8, a[1].i, a[2].u8)

@@ -1,0 +1,48 @@
+/* What it takes to predict, code and learn one group: up to four components of a symbol's path.
+ *
+ * The 15 nodes of a group are the lanes 1 to 15 of one vector, numbered like a heap.
+ * mixer_vector.h predicts all of them at once, and mixer_portable.h only those on the path.
+ * A logit is in 2730ths, so 16 bits hold -12 to 12. */
+#ifndef GICA_MIXER_H
+#define GICA_MIXER_H
+
+#include "entropy/range_coder.h"
+
+enum { MAX_SLOTS = 8, MAX_GUESSES = 4, RECENTS = 2, MAX_INPUTS = RECENTS + MAX_SLOTS };
+enum { COUNT_MASK = 15, DITHER_BITS = 5 };
+
+typedef struct { int16_t at[16]; } lanes;
+
+/* What is known of a group whatever the context. A counter is a logit with a count in its four
+ * low bits. The logits of `recent` and of the slots are relative to these counters. */
+typedef struct {
+    lanes counters, recent[RECENTS];
+    uint32_t last_visit, padding[7];
+} base;
+
+typedef struct {
+    /* Fixed for a stream. The tables are indexed by a counter's count. */
+    uint8_t base_rate[16], slot_rate[16];
+    int16_t recent_rate[RECENTS], own_share, mixed_share;
+    int guess_count;
+
+    /* Set before each group. */
+    base *base;
+    int slot_count;
+    int16_t decay[RECENTS], weight_rate, count_limit, dither;
+    lanes *slot[MAX_SLOTS];                   /* lane 0 holds the check */
+    int16_t check[MAX_SLOTS], hit[MAX_SLOTS]; /* hit: -1 if the slot has this check, or else 0 */
+    lanes *own[MAX_INPUTS], *row;             /* an input's weight is the sum of these two */
+    lanes *bias[MAX_GUESSES];                 /* how far each guess pushes the logit */
+    int guess[MAX_GUESSES];                   /* the four components, + 16 if it still stands */
+
+    /* Left by coding, for learning. */
+    lanes input[MAX_INPUTS], logit;
+    int exit, length; /* the components, filled up to four with zeros, and their number */
+} mixer;
+
+/* `inner` has a bit for each node that is not a leaf; `exit` is ignored when decoding. */
+typedef void mixer_code(mixer *m, range_coder *coder, int decoding, unsigned inner, int exit);
+typedef void mixer_learn(mixer *m);
+
+#endif

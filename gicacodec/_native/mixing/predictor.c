@@ -1,0 +1,289 @@
+#include "mixing/predictor.h"
+
+#include <stdlib.h>
+
+#include "mixing/groups.h"
+#include "mixing/guesses.h"
+#include "mixing/mixer_portable.h"
+#include "mixing/mixer_vector.h"
+
+enum { LEVELS = 8, STATES = 32, MAX_BASES = 1 << 20 };
+
+typedef struct {
+    lanes own[LEVELS][MAX_INPUTS][STATES];
+    lanes bias[LEVELS][MAX_GUESSES][STATES];
+    lanes rows[MAX_TOPICS][LEVELS + 16][MAX_INPUTS];
+} weights;
+
+struct predictor {
+    mixer mixer;
+    const design *design;
+    job job;
+    grouped_tree tree;
+    void *memory;
+    weights *weights;
+    base *bases;
+    lanes *slots;
+    follower *followers;
+    uint32_t *match_table;
+    int bits;
+    uint32_t time, noise;
+    match match;
+    int16_t decay[STATES][RECENTS];
+};
+
+static void *aligned(void *address) { return (char *)address + (0 - (uintptr_t)address) % 64; }
+
+static size_t table_words(int bits) { return ((size_t)41 << bits) / 8 + 8; }
+
+static void set_rates(predictor *p, const design *d)
+{
+    /* Counts above 7 rise by chance; these are about the visits that they stand for. */
+    static const int visits[16] = {0, 1, 2, 3, 4, 5, 6, 7, 8, 10, 13, 17, 23, 31, 42, 58};
+    mixer *m = &p->mixer;
+    for (int count = 0; count < 16; count++) {
+        int n = visits[count];
+        m->base_rate[count] = (uint8_t)(d->base_speed / (n + 2) + 1);
+        m->slot_rate[count] = (uint8_t)(d->slot_speed / (n + 2) + d->slot_floor);
+    }
+    m->mixed_share = (int16_t)d->mixed_share;
+    m->own_share = (int16_t)(32767 - d->mixed_share);
+    for (int r = 0; r < RECENTS; r++) {
+        int64_t life = d->half_life[r];
+        m->recent_rate[r] = (int16_t)d->recent_rate[r];
+        for (int age = 0; age < STATES; age++)
+            p->decay[age][r] = (int16_t)(32767 * life / (life + ((int64_t)1 << age)));
+    }
+}
+
+static void fill(lanes *weights, int count, int value)
+{
+    for (int i = 0; i < count; i++)
+        for (int node = 0; node < 16; node++) weights[i].at[node] = (int16_t)value;
+}
+
+static void set_weights(weights *w, const design *d)
+{
+    for (int level = 0; level < LEVELS; level++) {
+        for (int i = 0; i < MAX_INPUTS; i++)
+            fill(w->own[level][i], STATES, i < RECENTS ? d->recent_weight : d->slot_weight);
+        for (int g = 0; g < MAX_GUESSES; g++)
+            for (int state = 0; state < STATES; state++) {
+                int run = g ? state % CHANGED : state / 4;
+                fill(&w->bias[level][g][state], 1, d->guess_bias * (level + 2) * (run + 2));
+            }
+    }
+}
+
+static int set_up(predictor *p)
+{
+    const design *d = p->design;
+    while (p->bits < 24 && table_words(p->bits) < p->job.tables.n) p->bits++;
+    if (p->bits < 8 || table_words(p->bits) != p->job.tables.n) return BAD_ARGUMENT;
+    if (p->job.symbols.n >> TIME_BITS) return BAD_ARGUMENT;
+    for (size_t i = 0; !p->job.decoding && i < p->job.symbols.n; i++)
+        if (p->job.symbols.at[i] >= p->job.depths.n) return BAD_ARGUMENT;
+    int error = groups_build(&p->tree, p->job.depths);
+    if (error) return error;
+
+    size_t bases = MIN((size_t)p->tree.group_count * d->banks, MAX_BASES);
+    p->memory = calloc(1, 64 + sizeof(weights) + bases * sizeof(base));
+    if (!p->memory) return NO_MEMORY;
+    p->weights = aligned(p->memory);
+    p->bases = (base *)(p->weights + 1);
+    memset(p->job.tables.at, 0, p->job.tables.n * 8);
+    p->slots = aligned(p->job.tables.at);
+    p->followers = (follower *)(p->slots + ((size_t)1 << p->bits));
+    p->match_table = (uint32_t *)(p->followers + ((size_t)1 << p->bits));
+
+    p->mixer.guess_count = d->follower_count + 1;
+    set_rates(p, d);
+    set_weights(p->weights, d);
+    return 0;
+}
+
+static void release(predictor *p)
+{
+    groups_free(&p->tree);
+    free(p->memory);
+    free(p);
+}
+
+int predictor_open(predictor **opened, const design *design, const job *job)
+{
+    predictor *p = calloc(1, sizeof *p);
+    if (!p) return NO_MEMORY;
+    p->design = design;
+    p->job = *job;
+    int error = set_up(p);
+    if (error) release(p);
+    else *opened = p;
+    return error;
+}
+
+const uint32_t *predictor_paths(const predictor *p) { return p->tree.paths; }
+
+int64_t predictor_close(predictor *p)
+{
+    int64_t length = p->job.decoding ? 0 : range_finish(&p->job.coder);
+    release(p);
+    return length;
+}
+
+/* Where a group's statistics lie. */
+typedef struct {
+    base *base;
+    int slot_count;
+    uint64_t key[MAX_SLOTS];
+} place;
+
+/* Finds a group's place and asks for its memory. */
+INLINE void approach(const predictor *p, const contexts *c, uint32_t group, int level, place *at)
+{
+    int shift = 64 - p->bits, count = at->slot_count = p->design->slot_count[MIN(level, 3)];
+    const lanes *slots = p->slots;
+    /* The groups just below the root stay on its page of memory: a new page is a long wait. */
+    uint64_t offset = level > 1 ? (uint64_t)group << 3 : 0;
+    uint64_t nearby = level == 1 ? (uint64_t)(2 * p->mixer.exit + 2) << shift : 0;
+    for (int s = 0; s < count; s++) {
+        at->key[s] = (c->slot[s] + offset + s) * GOLDEN ^ nearby;
+        PREFETCH(slots + (at->key[s] >> shift));
+    }
+    at->base = p->bases + (c->bank * p->tree.group_count + group) % MAX_BASES;
+    PREFETCH(at->base);
+    PREFETCH(&at->base->last_visit);
+    PREFETCH(p->tree.groups + group);
+}
+
+/* 0 if the slot has this check; otherwise the more it has been used, the higher. */
+INLINE uint32_t reluctance(const lanes *slot, uint32_t check)
+{
+    uint32_t head = load32(slot);
+    return ((head ^ check) & 0xFFFF ? 0x1F0000 : 0) & (head | 0x100000);
+}
+
+/* A context has two slots to choose from. */
+INLINE void choose_slots(predictor *p, const place *at, lanes (*own)[STATES], int unsteady)
+{
+    mixer *m = &p->mixer;
+    lanes *slots = p->slots;
+    int shift = 64 - p->bits, count = m->slot_count = at->slot_count;
+    for (int s = 0; s < count; s++) {
+        size_t index = (size_t)(at->key[s] >> shift);
+        uint32_t check = (at->key[s] >> 24 & 0x7FFF) | 1;
+        index ^= reluctance(slots + (index ^ 1), check) < reluctance(slots + index, check);
+        lanes *slot = slots + index;
+        m->slot[s] = slot;
+        m->check[s] = (int16_t)check;
+        m->hit[s] = (int16_t)-(slot->at[0] == (int)check);
+        m->own[RECENTS + s] = &own[RECENTS + s][(slot->at[1] & COUNT_MASK) + 16 * unsteady];
+    }
+}
+
+/* `alive` has a bit for each guess that has been right so far. */
+typedef struct { uint32_t path[MAX_GUESSES], state[MAX_GUESSES], alive; } guesses;
+
+/* Sets the mixer up for a group that is `level` groups below the root. */
+INLINE void enter_group(predictor *p, const place *at, const guesses *g, int level)
+{
+    mixer *m = &p->mixer;
+    lanes(*own)[STATES] = p->weights->own[level];
+    int age = bit_length(p->time - at->base->last_visit);
+    at->base->last_visit = p->time;
+    m->base = at->base;
+    for (int r = 0; r < RECENTS; r++) {
+        m->decay[r] = p->decay[age][r];
+        m->own[r] = &own[r][age];
+    }
+    for (int i = 0, count = m->guess_count; i < count; i++) {
+        m->guess[i] = (int)((g->alive >> i & 1) << 4 | (g->path[i] >> (28 - 4 * level) & 15));
+        m->bias[i] = &p->weights->bias[level][i][g->state[i]];
+    }
+    choose_slots(p, at, own, g->state[1] >= CHANGED);
+
+    p->noise = p->noise * 1664525 + 1013904223;
+    m->dither = (int16_t)(p->noise >> (32 - DITHER_BITS));
+    m->count_limit = (int16_t)(15 - bit_length(p->noise >> 16 & 255));
+}
+
+/* The match model's guess comes first, then those of the followers. */
+INLINE guesses gather_guesses(const predictor *p, follower **followers, const uint16_t *checks)
+{
+    guesses g = {.alive = p->match.position != 0};
+    g.state[0] = match_state(&p->match);
+    if (g.alive) g.path[0] = p->tree.paths[p->job.symbols.at[p->match.position]];
+    for (int f = 0; f < p->design->follower_count; f++) {
+        g.state[f + 1] = followers[f]->state & (0u - (followers[f]->check == checks[f]));
+        g.path[f + 1] = followers[f]->path;
+        g.alive |= (uint32_t)(g.state[f + 1] != 0) << (f + 1);
+    }
+    return g;
+}
+
+/* Each group is learnt only after the next one's memory has been asked for, to hide the wait. */
+INLINE uint32_t code_symbol(predictor *p, const contexts *c, mixer_code *code, mixer_learn *learn)
+{
+    const design *d = p->design;
+    mixer *m = &p->mixer;
+    follower *followers[MAX_FOLLOWERS];
+    uint16_t checks[MAX_FOLLOWERS];
+    for (int f = 0; f < d->follower_count; f++) {
+        uint64_t key = combine(c->follower[f], (uint64_t)f << 32);
+        followers[f] = p->followers + (key >> (64 - p->bits));
+        checks[f] = (uint16_t)key;
+        PREFETCH(followers[f]);
+    }
+    uint32_t *match_entry = p->match_table + (c->match >> (66 - p->bits));
+    PREFETCH(match_entry);
+    place at;
+    approach(p, c, 0, 0, &at);
+    if (p->time) learn(m);
+
+    find_match(&p->match, match_entry, c->match & 63, p->job.symbols.at, p->time);
+    guesses g = gather_guesses(p, followers, checks);
+    if (p->time % 256 == 0)
+        m->weight_rate = (int16_t)(d->weight_rate + d->early_rate * 32 / (32 + p->time / 256));
+
+    uint32_t wanted = p->job.decoding ? 0 : p->tree.paths[p->job.symbols.at[p->time]];
+    uint32_t path = 0, target = 0;
+    for (int level = 0;; level++) {
+        const group *group = p->tree.groups + target;
+        int shift = 28 - 4 * level, exit = wanted >> shift & 15;
+        PREFETCH(p->tree.targets + group->first_target);
+        enter_group(p, &at, &g, level);
+        m->row = p->weights->rows[c->topic][level == 1 ? LEVELS + (int)(path >> 28) : level];
+        if (p->job.decoding) code(m, &p->job.coder, 1, group->inner, 0);
+        else code(m, &p->job.coder, 0, group->inner, exit);
+        path |= (uint32_t)m->exit << shift;
+        target = target_of(&p->tree, group, m->exit);
+        if (target >= LEAF) break;
+        approach(p, c, target, level + 1, &at);
+        g.alive = 0;
+        for (int i = 0; i < m->guess_count; i++)
+            g.alive |= (uint32_t)(m->guess[i] == 16 + m->exit) << i;
+        learn(m);
+    }
+
+    uint32_t symbol = target - LEAF;
+    for (int f = 0; f < d->follower_count; f++)
+        *followers[f] = followed_by(path, checks[f], g.path[f + 1], g.state[f + 1]);
+    if (p->job.decoding) p->job.symbols.at[p->time] = symbol;
+    follow_match(&p->match, p->job.symbols.at, symbol);
+    p->time++;
+    return symbol;
+}
+
+#if HAVE_VECTOR
+VECTOR __attribute__((flatten)) static uint32_t code_symbol_vector(predictor *p, const contexts *c)
+{
+    return code_symbol(p, c, code_vector, learn_vector);
+}
+#endif
+
+uint32_t predictor_code(predictor *p, const contexts *c)
+{
+#if HAVE_VECTOR
+    if (p->job.vector) return code_symbol_vector(p, c);
+#endif
+    return code_symbol(p, c, code_portable, learn_portable);
+}

@@ -1,0 +1,106 @@
+/* The lexicon, sorted and front-coded. An entry is the length of the prefix that it shares with
+ * the one before, its other bytes, and a zero. Its first byte is its kind; after that, 0 and 1 are
+ * written as 1 1 and 1 2, which keeps the order. */
+#include "text/words.h"
+
+#include <stdlib.h>
+
+#define MAX_ENTRY 255
+
+typedef struct { uint64_t key; const uint8_t *bytes; uint32_t length, id; } sortable;
+
+static int compare(const void *left, const void *right)
+{
+    const sortable *a = left, *b = right;
+    int order = memcmp(a->bytes, b->bytes, MIN(a->length, b->length));
+    return order ? order : (a->length > b->length) - (a->length < b->length);
+}
+
+/* Sorts by key, a byte at a time, and leaves only the ties to qsort. `spare` is as long. */
+static void sort_tokens(sortable *tokens, sortable *spare, size_t n)
+{
+    for (int shift = 0; shift < 64; shift += 8) {
+        sortable *from = shift & 8 ? spare : tokens, *to = shift & 8 ? tokens : spare;
+        size_t starts[257] = {0};
+        for (size_t i = 0; i < n; i++) starts[(from[i].key >> shift & 255) + 1]++;
+        for (int byte = 1; byte < 256; byte++) starts[byte] += starts[byte - 1];
+        for (size_t i = 0; i < n; i++) to[starts[from[i].key >> shift & 255]++] = from[i];
+    }
+    for (size_t first = 0, end; first < n; first = end) {
+        for (end = first + 1; end < n && tokens[end].key == tokens[first].key;) end++;
+        if (end - first > 1) qsort(tokens + first, end - first, sizeof *tokens, compare);
+    }
+}
+
+static size_t spell(const sortable *token, uint8_t *entry)
+{
+    size_t n = 0;
+    entry[n++] = (uint8_t)(token->key >> 56);
+    for (size_t i = 0; i < token->length; i++) {
+        uint8_t byte = token->bytes[i];
+        if (byte < 2) entry[n++] = 1, byte++;
+        entry[n++] = byte;
+    }
+    return n;
+}
+
+/* Writes the distinct `tokens` of `text`, and the place of each in `places`. Returns the size. */
+static int64_t lexicon_write(u8s text, u64s tokens, u32s places, u8s out)
+{
+    if (places.n != tokens.n) return BAD_ARGUMENT;
+    for (size_t id = 0; id < tokens.n; id++) {
+        size_t length = token_length(tokens.at[id]);
+        if (length > MAX_TOKEN || token_start(tokens.at[id]) + length > text.n) return BAD_ARGUMENT;
+    }
+    sortable *sorted = malloc((2 * tokens.n + 1) * sizeof *sorted);
+    if (!sorted) return NO_MEMORY;
+    for (size_t id = 0; id < tokens.n; id++) {
+        uint64_t token = tokens.at[id], key = (uint64_t)token_kind(token);
+        const uint8_t *bytes = text.at + token_start(token);
+        for (size_t i = 0; i < 7; i++) key = key << 8 | (i < token_length(token) ? bytes[i] : 0);
+        sorted[id] = (sortable){key, bytes, (uint32_t)token_length(token), (uint32_t)id};
+    }
+    sort_tokens(sorted, sorted + tokens.n, tokens.n);
+
+    uint8_t entries[2][2 * MAX_TOKEN + 1];
+    size_t size = 0, previous_length = 0, place = 0;
+    for (; place < tokens.n; place++) {
+        uint8_t *entry = entries[place & 1], *previous = entries[~place & 1];
+        size_t length = spell(&sorted[place], entry), shared = 0;
+        while (shared < MIN(length, previous_length) && entry[shared] == previous[shared]) shared++;
+        if (length - shared + 2 > out.n - size) break;
+        out.at[size++] = (uint8_t)shared;
+        memcpy(out.at + size, entry + shared, length - shared);
+        size += length - shared;
+        out.at[size++] = 0;
+        places.at[sorted[place].id] = (uint32_t)place;
+        previous_length = length;
+    }
+    free(sorted);
+    return place < tokens.n ? NO_ROOM : (int64_t)size;
+}
+EXPORT(lexicon_write, "bqWB", a[0].u8, a[1].u64, a[2].u32, a[3].u8)
+
+/* Spells out exactly tokens.n entries, side by side in `spellings`. */
+static int64_t lexicon_read(u8s in, u8s spellings, u64s tokens)
+{
+    if ((uint64_t)spellings.n >> 32) return BAD_ARGUMENT;
+    uint8_t entry[MAX_ENTRY];
+    size_t at = 0, length = 0, size = 0;
+    for (size_t id = 0; id < tokens.n; id++) {
+        if (at == in.n || in.at[at] > length) return DAMAGED;
+        for (length = in.at[at++]; at < in.n && in.at[at] && length < MAX_ENTRY;)
+            entry[length++] = in.at[at++];
+        if (at == in.n || in.at[at++] || length < 2) return DAMAGED;
+        if (entry[0] < KIND_SEPARATOR || entry[0] > KIND_TAIL) return DAMAGED;
+        size_t start = size;
+        for (size_t i = 1; i < length; i++) {
+            int escaped = entry[i] == 1;
+            if (size == spellings.n || (escaped && (++i == length || entry[i] > 2))) return DAMAGED;
+            spellings.at[size++] = (uint8_t)(entry[i] - escaped);
+        }
+        tokens.at[id] = make_token(start, size - start, entry[0]);
+    }
+    return at == in.n ? (int64_t)size : DAMAGED;
+}
+EXPORT(lexicon_read, "bBQ", a[0].u8, a[1].u8, a[2].u64)

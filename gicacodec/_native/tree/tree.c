@@ -1,0 +1,185 @@
+/* The description of a symbol tree, and the depths that follow from it (format_spec/tree.md). */
+#include <stdlib.h>
+
+#include "entropy/number_coder.h"
+
+#define MAX_DEPTH 32
+#define MAX_OCTAVE 26
+#define MAX_CLUSTERS 4096
+#define MAX_CLUSTER_DEPTH 24
+
+/* The top of the tree. Nodes are numbered as they are met, a parent before its children. */
+typedef struct {
+    uint16_t right[2 * MAX_CLUSTERS]; /* 0 in a cluster; the left child is the next node */
+    uint16_t first_cluster[2 * MAX_CLUSTERS];
+    uint32_t nodes, clusters;
+    adaptive_bit is_split;
+} crown;
+
+typedef struct {
+    crown crown;
+    number_model gap[12];
+    unary_model octave[16][2];
+    adaptive_bit same_cluster[8][2];
+    adaptive_bit turn[2 * MAX_CLUSTERS][2];
+} description_model;
+
+/* Returns whether the shape below a node at `depth` keeps the limits. */
+static int code_crown(side_coder *c, crown *top, u8s cluster_depths, int depth)
+{
+    if (top->clusters == cluster_depths.n || top->nodes == 2 * MAX_CLUSTERS) return 0;
+    uint32_t node = top->nodes++;
+    top->first_cluster[node] = (uint16_t)top->clusters;
+    if (!code_bit(c, &top->is_split, cluster_depths.at[top->clusters] > depth)) {
+        cluster_depths.at[top->clusters++] = (uint8_t)depth;
+        return 1;
+    }
+    if (depth == MAX_CLUSTER_DEPTH || !code_crown(c, top, cluster_depths, depth + 1)) return 0;
+    top->right[node] = (uint16_t)top->nodes;
+    return code_crown(c, top, cluster_depths, depth + 1);
+}
+
+static uint32_t code_cluster(side_coder *c, description_model *m, uint32_t cluster, int is_rare)
+{
+    const crown *top = &m->crown;
+    uint32_t node = 0;
+    while (top->right[node]) {
+        uint32_t right = top->right[node];
+        int turn = code_bit(c, &m->turn[node][is_rare], cluster >= top->first_cluster[right]);
+        node = turn ? right : node + 1;
+    }
+    return top->first_cluster[node];
+}
+
+static int64_t code_symbols(side_coder *c, description_model *m, u32s symbols, uint8_t *octaves,
+                            uint16_t *clusters, uint32_t alphabet, uint32_t rare_octaves)
+{
+    uint32_t next_symbol = 0, mean_gap = 0, mean_octave = 0; /* the means are in 256ths */
+    uint32_t last_octave = 0, last_cluster[2] = {0, 0};
+    int was_same[2] = {0, 0};
+    for (size_t i = 0; i < symbols.n; i++) {
+        uint32_t gap = 1;
+        if (symbols.n < alphabet) {
+            gap = code_number(c, &m->gap[MIN(mean_gap >> 6, 11)], symbols.at[i] - next_symbol + 1);
+            if (gap > alphabet - next_symbol) return DAMAGED;
+            mean_gap = (7 * mean_gap + 256 * (uint32_t)(bit_length(gap) - 1)) >> 3;
+        }
+        next_symbol += gap;
+        symbols.at[i] = next_symbol - 1;
+
+        unary_model *model = &m->octave[MIN(mean_octave >> 7, 15)][last_octave > 1];
+        uint32_t octave = last_octave = 1 + code_unary(c, model, octaves[i] - 1u, MAX_OCTAVE - 1);
+        mean_octave = (15 * mean_octave + 256 * (octave - 1)) >> 4;
+        octaves[i] = (uint8_t)octave;
+
+        int is_rare = octave <= rare_octaves;
+        if (m->crown.clusters > 1) {
+            adaptive_bit *same = &m->same_cluster[MIN(octave - 1, 7)][was_same[is_rare]];
+            was_same[is_rare] = code_bit(c, same, clusters[i] == last_cluster[is_rare]);
+            if (!was_same[is_rare])
+                last_cluster[is_rare] = code_cluster(c, m, clusters[i], is_rare);
+        }
+        clusters[i] = (uint16_t)last_cluster[is_rare];
+    }
+    return 0;
+}
+
+/* The arrays have an item for each symbol that occurs, in rising order. Encoding returns the
+ * length of the stream; decoding fills the arrays and returns the number of clusters. */
+static int64_t tree_description(const argument *a, int decoding)
+{
+    u8s stream = a[0].u8, octaves = a[2].u8, cluster_depths = a[4].u8;
+    u32s symbols = a[1].u32;
+    u16s clusters = a[3].u16;
+    int64_t alphabet = a[5].i, rare_octaves = a[6].i;
+    if (octaves.n != symbols.n || clusters.n != symbols.n || cluster_depths.n > MAX_CLUSTERS ||
+        alphabet < (int64_t)symbols.n || alphabet > UINT32_MAX)
+        return BAD_ARGUMENT;
+    description_model *m = calloc(1, sizeof *m);
+    if (!m) return NO_MEMORY;
+    side_coder c = side_coder_on(stream, decoding);
+    int64_t result = DAMAGED;
+    if (code_crown(&c, &m->crown, cluster_depths, 0))
+        result = code_symbols(&c, m, symbols, octaves.at, clusters.at, (uint32_t)alphabet,
+                              (uint32_t)rare_octaves);
+    if (result == 0) result = decoding ? m->crown.clusters : range_finish(&c.range);
+    free(m);
+    return result;
+}
+
+static int64_t tree_write(const argument *a) { return tree_description(a, 0); }
+static int64_t tree_read(const argument *a) { return tree_description(a, 1); }
+
+/* `before[i]` is the weight of all leaves before leaf i. */
+static void bisect(const uint64_t *before, uint8_t *depths, size_t first, size_t end, int depth)
+{
+    if (end - first == 1) {
+        depths[first] = (uint8_t)depth;
+        return;
+    }
+    /* Neither side may get more leaves than fit below it. */
+    size_t room = (size_t)MIN((uint64_t)1 << (MAX_DEPTH - 1 - depth), end - first - 1);
+    size_t low = end - room, high = first + room;
+    while (low < high) {
+        size_t cut = low + (high - low) / 2;
+        if (before[cut] + before[cut + 1] >= before[first] + before[end]) high = cut;
+        else low = cut + 1;
+    }
+    bisect(before, depths, first, low, depth + 1);
+    bisect(before, depths, low, end, depth + 1);
+}
+
+static size_t group_of(size_t cluster, size_t octave)
+{
+    return (cluster + 1) * MAX_OCTAVE - octave;
+}
+
+/* Sorts the symbols into `leaves`, by cluster and then by falling octave. `ends` has an item for
+ * each such group and one more, and `weights` one for each leaf. */
+static void sort_leaves(u32s symbols, const uint8_t *octaves, const uint16_t *clusters, u32s ends,
+                        uint32_t *leaves, uint64_t *weights)
+{
+    for (size_t i = 0; i < symbols.n; i++) ends.at[group_of(clusters[i], octaves[i]) + 1]++;
+    for (size_t group = 1; group < ends.n; group++) ends.at[group] += ends.at[group - 1];
+    for (size_t i = 0; i < symbols.n; i++) {
+        uint32_t leaf = ends.at[group_of(clusters[i], octaves[i])]++;
+        leaves[leaf] = symbols.at[i];
+        weights[leaf] = (3u << (octaves[i] - 1)) - 1;
+    }
+}
+
+/* Turns what a description holds into the leaves and their depths. */
+static int64_t tree_grow(u32s symbols, u8s octaves, u16s clusters, u8s cluster_depths, u32s leaves,
+                         u8s depths)
+{
+    size_t count = symbols.n;
+    if (octaves.n != count || clusters.n != count || leaves.n != count || depths.n != count)
+        return BAD_ARGUMENT;
+    for (size_t i = 0; i < count; i++)
+        if (!octaves.at[i] || octaves.at[i] > MAX_OCTAVE || clusters.at[i] >= cluster_depths.n)
+            return BAD_ARGUMENT;
+    u32s ends = {NULL, cluster_depths.n * MAX_OCTAVE + 1};
+    ends.at = calloc(ends.n, sizeof *ends.at);
+    uint64_t *before = calloc(count + 1, sizeof *before);
+    int64_t result = ends.at && before ? 0 : NO_MEMORY;
+    if (result == 0) {
+        sort_leaves(symbols, octaves.at, clusters.at, ends, leaves.at, before + 1);
+        for (size_t i = 0; i < count; i++) before[i + 1] += before[i];
+    }
+    for (size_t cluster = 0, first = 0; cluster < cluster_depths.n && result == 0; cluster++) {
+        size_t end = ends.at[group_of(cluster, 1)];
+        int depth = cluster_depths.at[cluster];
+        if (depth > MAX_CLUSTER_DEPTH || end == first ||
+            end - first > (uint64_t)1 << (MAX_DEPTH - depth))
+            result = DAMAGED;
+        else bisect(before, depths.at, first, end, depth);
+        first = end;
+    }
+    free(ends.at);
+    free(before);
+    return result;
+}
+
+EXPORT(tree_write, "BWBHBii", a)
+EXPORT(tree_read, "bWBHBii", a)
+EXPORT(tree_grow, "wbhbWB", a[0].u32, a[1].u8, a[2].u16, a[3].u8, a[4].u32, a[5].u8)
