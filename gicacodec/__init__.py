@@ -28,26 +28,26 @@ __all__ = [
 if TYPE_CHECKING:
     from gicacodec.api import compress, decode, decompress, encode
     from gicacodec.files.opening import open
-    from gicacodec.lossy.api import encode_lossy
+    from gicacodec.models.model import Model
+    from gicacodec.models.training import train
     from gicacodec.shards.array import open_array
+    from gicacodec.sources.lossy.api import encode_lossy
     from gicacodec.streaming.decoder import StreamDecoder
     from gicacodec.streaming.encoder import StreamEncoder
-    from gicacodec.streaming.model import Model
-    from gicacodec.streaming.training import train
 
 # Each name is loaded on first use, so that a program pays only for what it calls.
 _HOMES = {
-    "Model": "streaming.model",
+    "Model": "models.model",
     "StreamDecoder": "streaming.decoder",
     "StreamEncoder": "streaming.encoder",
     "compress": "api",
     "decode": "api",
     "decompress": "api",
     "encode": "api",
-    "encode_lossy": "lossy.api",
+    "encode_lossy": "sources.lossy.api",
     "open": "files.opening",
     "open_array": "shards.array",
-    "train": "streaming.training",
+    "train": "models.training",
 }
 
 

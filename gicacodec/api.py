@@ -5,16 +5,16 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
+from gicacodec.base.wire import Array, Bytes, flat_bytes, integer_array
 from gicacodec.container.header import Header, Layout
 from gicacodec.container.input import Input
-from gicacodec.decoder import Decoder
-from gicacodec.encoder import Encoder
 from gicacodec.errors import GicaError
-from gicacodec.levels import DEFAULT_LEVEL
-from gicacodec.options import Options
-from gicacodec.stages import Blocks
-from gicacodec.streaming.model import Model
-from gicacodec.wire import Array, Bytes, flat_bytes, integer_array
+from gicacodec.members.reading import Decoder
+from gicacodec.members.writing import Encoder
+from gicacodec.models.model import Model
+from gicacodec.pipeline.levels import DEFAULT_LEVEL
+from gicacodec.pipeline.options import Options
+from gicacodec.pipeline.stages import Blocks
 
 
 def compress(

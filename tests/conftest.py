@@ -1,7 +1,7 @@
 import pytest
 
 from gicacodec._native import kernels
-from gicacodec.levels import LEVELS
+from gicacodec.pipeline.levels import LEVELS
 
 
 @pytest.fixture

@@ -10,10 +10,10 @@ from format_spec.reference import block_sorting as reference
 from format_spec.reference.primitives import Invalid, Reader
 from format_spec.reference.sections import Section as ReferenceSection
 from gicacodec._native import kernels
-from gicacodec.coders import block_sort
-from gicacodec.pipeline import Section, encode_section
-from gicacodec.stages import Alphabet, Plan, Symbols
-from gicacodec.wire import Cursor
+from gicacodec.base.wire import Cursor
+from gicacodec.pipeline.coders import block_sort
+from gicacodec.pipeline.section import Section, encode_section
+from gicacodec.pipeline.stages import Alphabet, Plan, Symbols
 from tests.samples import frames_of, ids, phrased_ids
 
 

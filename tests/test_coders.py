@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 
 from gicacodec._native import kernels
-from gicacodec.blocks import MagnitudeSplit
-from gicacodec.coders import CODERS, huffman
-from gicacodec.coders.weights import Weights
-from gicacodec.number_lists import read_numbers, write_numbers
-from gicacodec.stages import Alphabet
-from gicacodec.wire import Cursor
+from gicacodec.base.number_lists import read_numbers, write_numbers
+from gicacodec.base.wire import Cursor
+from gicacodec.pipeline.coders import CODERS, huffman
+from gicacodec.pipeline.coders.weights import Weights
+from gicacodec.pipeline.splits import MagnitudeSplit
+from gicacodec.pipeline.stages import Alphabet
 from tests.samples import ids
 
 

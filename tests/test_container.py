@@ -14,9 +14,9 @@ from format_spec.reference.primitives import Invalid, crc32c
 from gicacodec.container import checksum
 from gicacodec.container.input import Input
 from gicacodec.container.reader import MemberReader
-from gicacodec.decoder import Decoder
-from gicacodec.encoder import Encoder
-from gicacodec.options import Options
+from gicacodec.members.reading import Decoder
+from gicacodec.members.writing import Encoder
+from gicacodec.pipeline.options import Options
 from tests.samples import frames_of, ids, noise, prose, round_trip
 from tools.golden.cases import one_frame
 
@@ -101,7 +101,7 @@ def test_threads_do_not_change_the_bytes(level, small_frames):
 
 
 def test_the_sizes_of_writes_do_not_change_the_bytes(small_frames, monkeypatch):
-    monkeypatch.setattr("gicacodec.encoder.LOOKAHEAD", 1500)
+    monkeypatch.setattr("gicacodec.members.writing.LOOKAHEAD", 1500)
     data = prose(2000).encode() + ids(6000, dtype="u4").tobytes()
     for step in 7, 1500, 4000, 30_000:
         pieces = []
@@ -113,7 +113,7 @@ def test_the_sizes_of_writes_do_not_change_the_bytes(small_frames, monkeypatch):
 
 
 def test_each_frame_is_detected_by_itself(small_frames, monkeypatch):
-    monkeypatch.setattr("gicacodec.encoder.LOOKAHEAD", 2000)
+    monkeypatch.setattr("gicacodec.members.writing.LOOKAHEAD", 2000)
     data = ids(1000, 300, "u4").tobytes() + prose(500).encode()
     assert frames_of(round_trip(data, level=1))[0][0] == "integers"
     assert frames_of(round_trip(data, level=1))[1][0] != "integers"

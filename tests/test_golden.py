@@ -11,12 +11,12 @@ import pytest
 import gicacodec as gica
 from format_spec.reference import container as reference
 from format_spec.reference.primitives import Invalid
-from gicacodec.coders import CODERS
 from gicacodec.container.header import read_header
 from gicacodec.container.input import Input
 from gicacodec.frames.decoding import SOURCES
-from gicacodec.permutations import PERMUTATIONS
-from gicacodec.stages import Registry
+from gicacodec.pipeline.coders import CODERS
+from gicacodec.pipeline.permutations import PERMUTATIONS
+from gicacodec.pipeline.stages import Registry
 from tools.golden.invalid import controls
 
 ROOT = Path(__file__).parents[1]

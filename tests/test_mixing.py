@@ -9,12 +9,12 @@ from format_spec.reference import mixing as reference
 from format_spec.reference.primitives import Invalid, Reader
 from format_spec.reference.sections import Section
 from gicacodec._native import kernels
-from gicacodec.coders import mixing
-from gicacodec.coders.predictor import tables, with_room
-from gicacodec.levels import LEVELS
-from gicacodec.pipeline import encode_section
-from gicacodec.stages import Alphabet, Symbols
-from gicacodec.wire import Cursor
+from gicacodec.base.wire import Cursor
+from gicacodec.pipeline.coders import mixing
+from gicacodec.pipeline.coders.predictor import tables, with_room
+from gicacodec.pipeline.levels import LEVELS
+from gicacodec.pipeline.section import encode_section
+from gicacodec.pipeline.stages import Alphabet, Symbols
 from tests.samples import phrased_ids
 
 BEST = 6

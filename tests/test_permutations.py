@@ -10,11 +10,11 @@ import pytest
 import gicacodec as gica
 from format_spec.reference import permutations as reference
 from format_spec.reference.primitives import Invalid, Reader
-from gicacodec.number_lists import write_numbers
-from gicacodec.permutations import PERMUTATIONS
-from gicacodec.pipeline import Section, encode_section
-from gicacodec.stages import Plan, Symbols
-from gicacodec.wire import Cursor, varint
+from gicacodec.base.number_lists import write_numbers
+from gicacodec.base.wire import Cursor, varint
+from gicacodec.pipeline.permutations import PERMUTATIONS
+from gicacodec.pipeline.section import Section, encode_section
+from gicacodec.pipeline.stages import Plan, Symbols
 from tests.samples import frames_of, ids
 
 NAMES = ["block-order", "linear", "bica"]

@@ -4,8 +4,8 @@ import pytest
 
 from format_spec.reference import spelling as reference
 from format_spec.reference.primitives import Invalid
-from gicacodec.coders import spelling
 from gicacodec.errors import GicaError
+from gicacodec.pipeline.coders import spelling
 from tests.samples import noise, prose
 from tests.test_mixing import without_vectors
 

@@ -6,11 +6,11 @@ import pytest
 import gicacodec as gica
 from format_spec.reference.primitives import Reader
 from format_spec.reference.sections import Section as ReferenceSection
-from gicacodec.options import CODER_NAMES, PERMUTATION_NAMES
-from gicacodec.permutations import PERMUTATIONS
-from gicacodec.pipeline import Section, encode_section
-from gicacodec.stages import Plan, Symbols
-from gicacodec.wire import Cursor
+from gicacodec.base.wire import Cursor
+from gicacodec.pipeline.options import CODER_NAMES, PERMUTATION_NAMES
+from gicacodec.pipeline.permutations import PERMUTATIONS
+from gicacodec.pipeline.section import Section, encode_section
+from gicacodec.pipeline.stages import Plan, Symbols
 from tests.samples import frames_of, ids
 
 SEQUENCES = {

@@ -9,9 +9,9 @@ from format_spec.reference.primitives import Invalid, Reader
 from format_spec.reference.tree import halve, leaves_and_depths
 from gicacodec import GicaError
 from gicacodec._native import kernels
-from gicacodec.permutations import tree
-from gicacodec.stages import Plan, Symbols
-from gicacodec.wire import Cursor
+from gicacodec.base.wire import Cursor
+from gicacodec.pipeline.permutations import tree
+from gicacodec.pipeline.stages import Plan, Symbols
 from tests.samples import ids, phrased_ids
 
 

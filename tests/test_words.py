@@ -9,10 +9,10 @@ import gicacodec as gica
 from format_spec.reference.primitives import Reader
 from format_spec.reference.text_forms import TextForm as ReferenceForm
 from gicacodec._native import kernels
-from gicacodec.sources.lexicon import front_code, spell_out
-from gicacodec.sources.text_forms import TextForm, to_plain
-from gicacodec.sources.tokenizer import tokenize
-from gicacodec.wire import Cursor
+from gicacodec.base.wire import Cursor
+from gicacodec.sources.text.forms import TextForm, to_plain
+from gicacodec.sources.text.lexicon import front_code, spell_out
+from gicacodec.sources.text.tokenizer import tokenize
 from tests.samples import frames_of, noise, phrased_ids, prose, round_trip
 
 CYRILLIC = "оеаинтсрвлкмдпуяы"

@@ -19,10 +19,10 @@ import numpy as np
 import zstandard
 
 import gicacodec as gica
-from gicacodec.extras import import_extra
-from gicacodec.lossy.search import coarsest_within_budget
-from gicacodec.lossy.settings import QUANTIZERS
-from gicacodec.wire import Array
+from gicacodec.base.extras import import_extra
+from gicacodec.base.wire import Array
+from gicacodec.sources.lossy.search import coarsest_within_budget
+from gicacodec.sources.lossy.settings import QUANTIZERS
 
 
 class Method(NamedTuple):

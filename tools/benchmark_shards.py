@@ -15,7 +15,7 @@ import numpy as np
 import zstandard
 
 import gicacodec as gica
-from gicacodec.wire import Array
+from gicacodec.base.wire import Array
 
 CHUNK, WINDOW = 4096, 2048
 PEER = "zstd -3 chunks, from a file"

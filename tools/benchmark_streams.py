@@ -18,7 +18,7 @@ import zstandard
 
 import gicacodec as gica
 from corpora.languages import ID_BITS, word_ids
-from gicacodec.wire import Array, sized
+from gicacodec.base.wire import Array, sized
 
 WINDOWS = 350
 LENGTHS = (100, 1000, 10_000)

@@ -15,7 +15,7 @@ import numpy as np
 
 import gicacodec as gica
 from corpora import zipf_ids
-from gicacodec.wire import Array
+from gicacodec.base.wire import Array
 
 PERIOD = 4_000_037  # a prime, so that a position that wraps at 2^32 reads other tokens
 WINDOW = 2048

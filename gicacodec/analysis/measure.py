@@ -5,27 +5,27 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike
 
-from gicacodec import zstd
 from gicacodec.analysis.report import PermutationReport, Report
 from gicacodec.api import compress, decompress
-from gicacodec.blocks import width_of
+from gicacodec.base import zstd
+from gicacodec.base.wire import Bytes, flat_bytes
 from gicacodec.container.input import Input
 from gicacodec.container.reader import members
 from gicacodec.container.writer import FRAME
 from gicacodec.errors import GicaError
 from gicacodec.frames.decoding import frame_parts
 from gicacodec.ica.measures import binary_entropy, entropy
-from gicacodec.levels import DEFAULT_LEVEL
-from gicacodec.options import PERMUTATION_NAMES, Options
-from gicacodec.permutations import PERMUTATIONS
-from gicacodec.pipeline import codeword_table
+from gicacodec.pipeline.levels import DEFAULT_LEVEL
+from gicacodec.pipeline.options import PERMUTATION_NAMES, Options
+from gicacodec.pipeline.permutations import PERMUTATIONS
+from gicacodec.pipeline.section import codeword_table
+from gicacodec.pipeline.splits import width_of
+from gicacodec.pipeline.stages import Blocks, Plan, Symbols, look_up
 from gicacodec.sources.detection import LOOKAHEAD, guess_content, guess_text
 from gicacodec.sources.integers import to_symbols
-from gicacodec.sources.lexicon import front_code
-from gicacodec.sources.text_forms import to_plain
-from gicacodec.sources.tokenizer import tokenize
-from gicacodec.stages import Blocks, Plan, Symbols, look_up
-from gicacodec.wire import Bytes, flat_bytes
+from gicacodec.sources.text.forms import to_plain
+from gicacodec.sources.text.lexicon import front_code
+from gicacodec.sources.text.tokenizer import tokenize
 
 SAMPLE_BYTES = 1 << 24
 _SPLITS: tuple[Blocks, ...] = ("bits", 2, "magnitude")

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gicacodec.extras import import_extra
-from gicacodec.wire import Array
+from gicacodec.base.extras import import_extra
+from gicacodec.base.wire import Array
 
 
 class PermutationReport(NamedTuple):

@@ -3,13 +3,13 @@
 import os
 from collections.abc import Iterator
 
+from gicacodec.base.workers import thread_count
 from gicacodec.cli import flags, messages, parallel
 from gicacodec.cli.finished import Goal
 from gicacodec.cli.inputs import SUFFIX, find_sources
 from gicacodec.cli.job import Convert, Job, Outcome, run_job
 from gicacodec.cli.messages import STANDARD, STDOUT_NAME, Refusal, printable, readable_size
 from gicacodec.cli.parsing import Arguments, UsageError
-from gicacodec.workers import thread_count
 
 
 def convert_files(

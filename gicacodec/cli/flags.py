@@ -3,8 +3,8 @@
 import re
 
 from gicacodec.cli.parsing import Flag
-from gicacodec.levels import DEFAULT_LEVEL
-from gicacodec.options import BLOCK_NAMES, CODER_NAMES, FORMAT_NAMES, PERMUTATION_NAMES
+from gicacodec.pipeline.levels import DEFAULT_LEVEL
+from gicacodec.pipeline.options import BLOCK_NAMES, CODER_NAMES, FORMAT_NAMES, PERMUTATION_NAMES
 
 
 def count(text: str) -> int:

@@ -7,10 +7,10 @@ import stat
 from collections.abc import Iterator
 from typing import Any
 
+from gicacodec.base.disk.atomic import is_temporary
 from gicacodec.cli import flags, messages
 from gicacodec.cli.messages import STANDARD, Refusal
 from gicacodec.cli.parsing import Arguments, UsageError
-from gicacodec.disk.atomic import is_temporary
 
 SUFFIX = ".gica"
 

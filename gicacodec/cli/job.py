@@ -7,14 +7,14 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import NamedTuple, TypeAlias
 
+from gicacodec.base.disk.atomic import AtomicFile, errors_naming, is_special, sync
+from gicacodec.base.disk.descriptors import write_all
+from gicacodec.base.wire import Bytes
 from gicacodec.cli.finished import Goal
 from gicacodec.cli.inputs import Source
 from gicacodec.cli.messages import STANDARD, STDOUT_NAME, Refusal, explain, printable
 from gicacodec.cli.progress import Progress
 from gicacodec.container.writer import Sink
-from gicacodec.disk.atomic import AtomicFile, errors_naming, is_special, sync
-from gicacodec.disk.descriptors import write_all
-from gicacodec.wire import Bytes
 
 # A function of a module, or a `partial` of one. What it gives the sink is written at once.
 # A mode that takes -r must let the keyword `threads` be replaced.

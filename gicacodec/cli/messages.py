@@ -4,8 +4,8 @@ import sys
 from contextlib import suppress
 from typing import TextIO
 
-from gicacodec.disk.atomic import errors_naming
-from gicacodec.disk.descriptors import write_all
+from gicacodec.base.disk.atomic import errors_naming
+from gicacodec.base.disk.descriptors import write_all
 from gicacodec.errors import GicaError
 from gicacodec.version import VERSION
 

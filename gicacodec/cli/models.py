@@ -4,7 +4,7 @@ from gicacodec.cli import flags
 from gicacodec.cli.messages import Refusal, explain
 from gicacodec.cli.parsing import Arguments
 from gicacodec.errors import GicaError
-from gicacodec.streaming.model import Model
+from gicacodec.models.model import Model
 
 
 def given_model(arguments: Arguments) -> Model | None:

@@ -6,7 +6,7 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
-from gicacodec.disk.atomic import remove_temporaries
+from gicacodec.base.disk.atomic import remove_temporaries
 
 _FATAL = [
     getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)

@@ -1,7 +1,7 @@
 """CRC-32C, as the container writes it."""
 
 from gicacodec._native import kernels
-from gicacodec.wire import Bytes
+from gicacodec.base.wire import Bytes
 
 CHECKSUM_BYTES = 4
 

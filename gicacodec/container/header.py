@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from gicacodec.base.limits import MAX_DIMENSIONS
+from gicacodec.base.wire import Bytes, varint
 from gicacodec.container.checksum import crc32c
 from gicacodec.container.input import Input
 from gicacodec.errors import GicaError, require, unknown
-from gicacodec.limits import MAX_DIMENSIONS
-from gicacodec.wire import Bytes, varint
 
 MAGIC = b"\x89GCA"
 FORMAT_VERSION = 1

@@ -3,9 +3,9 @@
 import struct
 from typing import NamedTuple
 
+from gicacodec.base.limits import MAX_RECORD_BYTES
+from gicacodec.base.wire import Bytes
 from gicacodec.errors import GicaError, require
-from gicacodec.limits import MAX_RECORD_BYTES
-from gicacodec.wire import Bytes
 
 _ENTRY = struct.Struct("<QII")
 TRAILER = struct.Struct("<QI")  # the position of the index's record, and the size of its payload

@@ -4,8 +4,8 @@ import io
 from collections.abc import Callable
 from typing import IO
 
+from gicacodec.base.wire import MAX_VARINT, Bytes, read_varint
 from gicacodec.errors import GicaError
-from gicacodec.wire import MAX_VARINT, Bytes, read_varint
 
 _MOST_AT_ONCE = 1 << 24  # so that a forged length allocates little before the input runs out
 

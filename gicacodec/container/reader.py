@@ -3,14 +3,14 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from gicacodec.base.limits import MAX_FRAME_BYTES, MAX_RECORD_BYTES
+from gicacodec.base.wire import Bytes, varint
 from gicacodec.container.checksum import CHECKSUM_BYTES, crc32c, unpack_checksum
 from gicacodec.container.header import Header, read_header
 from gicacodec.container.index import Entry, Index
 from gicacodec.container.input import Input
 from gicacodec.container.writer import END, FIRST_SKIPPABLE, FRAME, INDEX
 from gicacodec.errors import require, unknown
-from gicacodec.limits import MAX_FRAME_BYTES, MAX_RECORD_BYTES
-from gicacodec.wire import Bytes, varint
 
 
 class Record(NamedTuple):

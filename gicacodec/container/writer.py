@@ -3,11 +3,11 @@
 from collections.abc import Callable
 from typing import TypeAlias
 
+from gicacodec.base.rope import Rope
+from gicacodec.base.wire import Bytes, varint
 from gicacodec.container.checksum import crc32c, pack_checksum
 from gicacodec.container.header import Header
 from gicacodec.container.index import Entry, Index
-from gicacodec.rope import Rope
-from gicacodec.wire import Bytes, varint
 
 Sink: TypeAlias = Callable[[Bytes], object]
 

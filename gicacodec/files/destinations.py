@@ -7,11 +7,11 @@ import sys
 from contextlib import suppress
 from typing import IO, Protocol
 
+from gicacodec.base.disk.atomic import AtomicFile, Path, errors_naming, is_special
+from gicacodec.base.disk.descriptors import write_all
+from gicacodec.base.wire import Bytes
 from gicacodec.container.header import MAGIC
-from gicacodec.disk.atomic import AtomicFile, Path, errors_naming, is_special
-from gicacodec.disk.descriptors import write_all
 from gicacodec.errors import GicaError
-from gicacodec.wire import Bytes
 
 _COPY_SIZE = 1 << 20
 

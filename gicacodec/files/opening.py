@@ -7,15 +7,15 @@ from typing import IO, Any, cast
 
 from numpy.typing import DTypeLike
 
-from gicacodec.disk.atomic import Path
-from gicacodec.encoder import Encoder
+from gicacodec.base.disk.atomic import Path
 from gicacodec.files.destinations import BorrowedFile, path_destination
 from gicacodec.files.reading import ContentReader
 from gicacodec.files.writing import ContentWriter, TextWriter
-from gicacodec.levels import DEFAULT_LEVEL
-from gicacodec.options import Options, whole_number
-from gicacodec.stages import Blocks
-from gicacodec.streaming.model import Model, opened
+from gicacodec.members.writing import Encoder
+from gicacodec.models.model import Model, opened
+from gicacodec.pipeline.levels import DEFAULT_LEVEL
+from gicacodec.pipeline.options import Options, whole_number
+from gicacodec.pipeline.stages import Blocks
 
 _BUFFER_SIZE = 1 << 16
 _PATHS = (str, bytes, os.PathLike)

@@ -7,14 +7,14 @@ from collections.abc import Generator
 from functools import cached_property
 from typing import IO, Any
 
+from gicacodec.base.wire import Bytes
 from gicacodec.container.input import Input
-from gicacodec.decoder import Decoder
 from gicacodec.errors import GicaError
+from gicacodec.members.reading import Decoder
+from gicacodec.models.model import Model
 from gicacodec.shards.catalog import catalog
 from gicacodec.shards.content import Content
 from gicacodec.shards.storage import Storage
-from gicacodec.streaming.model import Model
-from gicacodec.wire import Bytes
 
 _CACHE_SIZE = 16 << 20
 

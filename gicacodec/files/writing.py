@@ -10,10 +10,10 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from typing import Any
 
+from gicacodec.base.wire import flat_bytes
 from gicacodec.container.writer import Sink
-from gicacodec.encoder import Encoder
 from gicacodec.files.destinations import BorrowedFile, Destination
-from gicacodec.wire import flat_bytes
+from gicacodec.members.writing import Encoder
 
 _GATHER = 1 << 16  # the encoder keeps an object for each write, so small ones are joined first
 

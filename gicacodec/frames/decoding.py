@@ -3,13 +3,14 @@
 from collections.abc import Callable
 from typing import NamedTuple, TypeAlias
 
+from gicacodec.base.wire import Bytes, Cursor
 from gicacodec.errors import require
-from gicacodec.lossy import api as lossy
-from gicacodec.sources import SourceId, integers, plain, seekable, spelled, words
-from gicacodec.stages import Parts, Registry
-from gicacodec.streaming import messages
-from gicacodec.streaming.model import Trained
-from gicacodec.wire import Bytes, Cursor
+from gicacodec.frames import trained
+from gicacodec.models.model import Trained
+from gicacodec.pipeline.stages import Parts, Registry
+from gicacodec.sources import SourceId, integers, plain, seekable
+from gicacodec.sources.lossy import api as lossy
+from gicacodec.sources.text import spelled, words
 
 Decode: TypeAlias = Callable[[Cursor, int, Trained | None], Bytes]
 
@@ -36,7 +37,7 @@ SOURCES = Registry(
     Source(SourceId.INTEGERS, _no_model(integers.decode), integers.parts),
     Source(SourceId.WORDS, _no_model(words.decode), words.parts),
     Source(SourceId.SEEKABLE, _no_model(seekable.decode), seekable.parts),
-    Source(SourceId.MODEL, messages.decode, plain.whole("symbols (model)")),
+    Source(SourceId.MODEL, trained.decode, plain.whole("symbols (model)")),
     Source(SourceId.LOSSY, _no_model(lossy.decode_frame), plain.whole("quantized floats")),
 )
 

@@ -1,14 +1,15 @@
 """Tries the sources that suit a frame's content, and keeps the smallest payload."""
 
-from gicacodec import zstd
-from gicacodec.levels import LEVELS, Level
-from gicacodec.options import Options
-from gicacodec.rope import Rope
-from gicacodec.sources import SourceId, integers, seekable, spelled, words
+from gicacodec.base import zstd
+from gicacodec.base.rope import Rope
+from gicacodec.base.wire import Bytes
+from gicacodec.frames import trained
+from gicacodec.models.model import Trained
+from gicacodec.pipeline.levels import LEVELS, Level
+from gicacodec.pipeline.options import Options
+from gicacodec.sources import SourceId, integers, seekable
 from gicacodec.sources.detection import Guess
-from gicacodec.streaming import messages
-from gicacodec.streaming.model import Trained
-from gicacodec.wire import Bytes
+from gicacodec.sources.text import spelled, words
 
 _PROBE_BYTES = 1 << 16
 _MOST_TO_SPELL = 1 << 16  # characters
@@ -30,7 +31,7 @@ def encode_frame(
 ) -> Rope:
     if model:
         without = encode_frame(content, guess, options)
-        return min([without, *map(Rope, messages.encodings(content, guess.dtype, model))], key=len)
+        return min([without, *map(Rope, trained.encodings(content, guess.dtype, model))], key=len)
     if options.seekable and guess.dtype is not None and len(content) >= guess.dtype.itemsize:
         return Rope(SourceId.SEEKABLE.byte, seekable.encode(content, guess.dtype, options.bits))
     candidates: dict[SourceId, Bytes | Rope] = {SourceId.STORED: content}

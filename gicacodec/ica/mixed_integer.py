@@ -10,7 +10,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gicacodec.extras import import_extra
+from gicacodec.base.extras import import_extra
 from gicacodec.ica.arguments import Array, as_rows
 from gicacodec.ica.coupling import most_outputs
 from gicacodec.ica.measures import entropy_terms

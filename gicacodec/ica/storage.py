@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gicacodec.extras import import_extra
+from gicacodec.base.extras import import_extra
 from gicacodec.ica.arguments import Array, as_rows, at_least
 from gicacodec.ica.coupling import all_cells, cell_count, membership
 

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, TypeVar
 
-from gicacodec.extras import import_extra
+from gicacodec.base.extras import import_extra
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")

@@ -9,11 +9,11 @@ from typing import IO, Any
 
 from fsspec.compression import register_compression
 
-from gicacodec.encoder import Encoder
 from gicacodec.files.destinations import BorrowedFile
 from gicacodec.files.reading import ContentReader
 from gicacodec.files.writing import ContentWriter
-from gicacodec.options import Options
+from gicacodec.members.writing import Encoder
+from gicacodec.pipeline.options import Options
 
 
 class _HandedOverFile(BorrowedFile):

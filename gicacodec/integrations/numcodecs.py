@@ -7,8 +7,8 @@ from numcodecs.abc import Codec
 from numcodecs.compat import ensure_contiguous_ndarray, ndarray_copy
 
 from gicacodec.api import compress, decompress
-from gicacodec.levels import DEFAULT_LEVEL
-from gicacodec.options import Options
+from gicacodec.pipeline.levels import DEFAULT_LEVEL
+from gicacodec.pipeline.options import Options
 
 
 class Gica(Codec):

@@ -10,9 +10,9 @@ from zarr.core.array_spec import ArraySpec
 from zarr.core.buffer import Buffer
 
 from gicacodec.api import compress, decompress
-from gicacodec.levels import DEFAULT_LEVEL
-from gicacodec.options import Options
-from gicacodec.wire import Array
+from gicacodec.base.wire import Array
+from gicacodec.pipeline.levels import DEFAULT_LEVEL
+from gicacodec.pipeline.options import Options
 
 _NAME = "gica"
 

@@ -9,14 +9,14 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
-from gicacodec.options import whole_number
+from gicacodec.base.wire import Array
+from gicacodec.models.model import Model, opened
+from gicacodec.pipeline.options import whole_number
 from gicacodec.shards.catalog import catalog
 from gicacodec.shards.content import Content
 from gicacodec.shards.layouts import join_layouts
 from gicacodec.shards.storage import File, Storage
 from gicacodec.sources.seekable import CHUNK_ITEMS
-from gicacodec.streaming.model import Model, opened
-from gicacodec.wire import Array
 
 CACHE_SIZE = 128 << 20
 _BLOCK_ITEMS = 1 << 20  # read at a time, where not all of a range is kept

@@ -8,17 +8,17 @@ from collections.abc import Iterator
 from contextlib import suppress
 from typing import NamedTuple
 
+from gicacodec.base.wire import Bytes, Cursor, varint
 from gicacodec.container.checksum import CHECKSUM_BYTES
 from gicacodec.container.header import Header
 from gicacodec.container.index import TRAILER, read_entries
 from gicacodec.container.input import Input
 from gicacodec.container.reader import MemberReader, Record
 from gicacodec.container.writer import END, FRAME, INDEX
-from gicacodec.decoder import Decoder
 from gicacodec.errors import GicaError, require
+from gicacodec.members.reading import Decoder
+from gicacodec.models.model import Model
 from gicacodec.shards.storage import Storage
-from gicacodec.streaming.model import Model
-from gicacodec.wire import Bytes, Cursor, varint
 
 _LONGEST_TAIL = TRAILER.size + CHECKSUM_BYTES + 1 + 10 + CHECKSUM_BYTES
 

@@ -6,18 +6,18 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gicacodec.base.wire import Array, Bytes, Cursor, sized
 from gicacodec.container.checksum import CHECKSUM_BYTES
 from gicacodec.container.header import Header
 from gicacodec.container.reader import MemberReader
 from gicacodec.container.writer import FRAME
 from gicacodec.errors import require
 from gicacodec.frames.decoding import decode_frame
+from gicacodec.models.model import Model, needed_model, opened
 from gicacodec.shards.catalog import Frame, Member, member_content
 from gicacodec.shards.storage import Storage
 from gicacodec.sources import SourceId
 from gicacodec.sources.seekable import ChunkedFrame
-from gicacodec.streaming.model import Model, needed_model, opened
-from gicacodec.wire import Array, Bytes, Cursor, sized
 
 _PIECE_BYTES = 1 << 16
 _OBJECT_BYTES = 2048  # about what Python spends on a cached frame, however small

@@ -4,9 +4,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gicacodec.sources.text_forms import code_unit
-from gicacodec.stages import count_values
-from gicacodec.wire import U8, Array, Bytes
+from gicacodec.base.wire import U8, Array, Bytes
+from gicacodec.pipeline.stages import count_values
+from gicacodec.sources.text.forms import code_unit
 
 LOOKAHEAD = 1 << 20  # a guess depends on this many bytes and no more
 

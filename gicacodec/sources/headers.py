@@ -7,9 +7,9 @@ import warnings
 import numpy as np
 from numpy.lib import format as npy
 
+from gicacodec.base.limits import MAX_DIMENSIONS
+from gicacodec.base.wire import Bytes
 from gicacodec.container.header import Layout
-from gicacodec.limits import MAX_DIMENSIONS
-from gicacodec.wire import Bytes
 
 _LONGEST_NPY_HEADER = 1 << 14
 _LLMC_HEADER = 1024

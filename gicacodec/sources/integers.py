@@ -9,15 +9,15 @@ from typing import Any
 
 import numpy as np
 
+from gicacodec.base.limits import MAX_ALPHABET, MAX_ALPHABET_BITS
+from gicacodec.base.number_lists import read_numbers, write_numbers
+from gicacodec.base.rope import Rope
+from gicacodec.base.wire import U32, Array, Bytes, Cursor, unzigzag, varint, zigzag
 from gicacodec.errors import GicaError, require, unknown
-from gicacodec.limits import MAX_ALPHABET, MAX_ALPHABET_BITS
-from gicacodec.number_lists import read_numbers, write_numbers
-from gicacodec.options import Options
-from gicacodec.pipeline import Section
-from gicacodec.rope import Rope
-from gicacodec.selection import encode_symbols
-from gicacodec.stages import Parts, Symbols, look_up
-from gicacodec.wire import U32, Array, Bytes, Cursor, unzigzag, varint, zigzag
+from gicacodec.pipeline.options import Options
+from gicacodec.pipeline.section import Section
+from gicacodec.pipeline.selection import encode_symbols
+from gicacodec.pipeline.stages import Parts, Symbols, look_up
 
 _BIG_ENDIAN, _DICTIONARY = 4, 8
 _ALWAYS_DENSE = 1 << 20

@@ -2,9 +2,9 @@
 
 from collections.abc import Callable
 
-from gicacodec import zstd
-from gicacodec.stages import Parts
-from gicacodec.wire import Bytes, Cursor
+from gicacodec.base import zstd
+from gicacodec.base.wire import Bytes, Cursor
+from gicacodec.pipeline.stages import Parts
 
 
 def decode_stored(payload: Cursor, size: int) -> Bytes:

@@ -10,18 +10,18 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gicacodec._native import kernels
-from gicacodec.blocks import MAX_MANTISSA, MagnitudeSplit, width_of
-from gicacodec.coders.ans import narrow_frequencies, narrow_slots
-from gicacodec.coders.weights import Weights
+from gicacodec.base.limits import MAX_ALPHABET, MAX_SYMBOLS
+from gicacodec.base.wire import U32, Array, Bytes, Cursor, sized, varint
 from gicacodec.container.checksum import CHECKSUM_BYTES, crc32c, pack_checksum, unpack_checksum
 from gicacodec.errors import GicaError, require
-from gicacodec.limits import MAX_ALPHABET, MAX_SYMBOLS
-from gicacodec.permutations import PERMUTATIONS
-from gicacodec.pipeline import codeword_table
-from gicacodec.selection import ORDERED, UNPERMUTED, order_pays
+from gicacodec.pipeline.coders.ans import narrow_frequencies, narrow_slots
+from gicacodec.pipeline.coders.weights import Weights
+from gicacodec.pipeline.permutations import PERMUTATIONS
+from gicacodec.pipeline.section import codeword_table
+from gicacodec.pipeline.selection import ORDERED, UNPERMUTED, order_pays
+from gicacodec.pipeline.splits import MAX_MANTISSA, MagnitudeSplit, width_of
+from gicacodec.pipeline.stages import Parts, Symbols
 from gicacodec.sources.integers import Numbering, to_symbols
-from gicacodec.stages import Parts, Symbols
-from gicacodec.wire import U32, Array, Bytes, Cursor, sized, varint
 
 CHUNK_ITEMS = 4096
 _FRAME_ITEMS = MAX_ALPHABET  # even if all differ, each gets a symbol

@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
+from gicacodec.base.wire import Array, Bytes, flat_bytes
 from gicacodec.errors import GicaError
-from gicacodec.streaming.model import Model
+from gicacodec.models.model import Model
 from gicacodec.streaming.pushing import PushReader
-from gicacodec.wire import Array, Bytes, flat_bytes
 
 
 class StreamDecoder:

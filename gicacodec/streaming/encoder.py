@@ -6,22 +6,22 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
 from gicacodec._native import kernels
+from gicacodec.base.wire import Array, Bytes, flat_bytes, integer_array
 from gicacodec.errors import GicaError
-from gicacodec.options import Options, one_of, whole_number
-from gicacodec.sources.integers import check_width
-from gicacodec.stages import Blocks
-from gicacodec.streaming.framing import Opening
-from gicacodec.streaming.model import Model, opened
-from gicacodec.streaming.scheme import (
+from gicacodec.models.learner import (
     CAPACITY,
     MAX_HISTORY,
     MAX_WIDTH,
     MAX_WINDOW,
     Scheme,
 )
-from gicacodec.streaming.tokens import TokenCutter
+from gicacodec.models.model import Model, opened
+from gicacodec.models.tokens import TokenCutter
+from gicacodec.pipeline.options import Options, one_of, whole_number
+from gicacodec.pipeline.stages import Blocks
+from gicacodec.sources.integers import check_width
+from gicacodec.streaming.framing import Opening
 from gicacodec.streaming.windows import Windows
-from gicacodec.wire import Array, Bytes, flat_bytes, integer_array
 
 PERMUTATION_NAMES = ("adaptive", "fixed")
 CODER_NAMES = ("arithmetic", "huffman")

@@ -3,12 +3,12 @@
 from typing import NamedTuple
 
 from gicacodec._native import kernels
+from gicacodec.base.wire import Bytes, Cursor, varint
 from gicacodec.container.checksum import CHECKSUM_BYTES, crc32c, pack_checksum, unpack_checksum
 from gicacodec.container.header import Header, Layout
 from gicacodec.container.input import Input
 from gicacodec.errors import GicaError, require, unknown
-from gicacodec.streaming.scheme import MAX_HISTORY, MAX_WIDTH, MAX_WINDOW, Scheme
-from gicacodec.wire import Bytes, Cursor, varint
+from gicacodec.models.learner import MAX_HISTORY, MAX_WIDTH, MAX_WINDOW, Scheme
 
 FULL, SHORT, STORED, END = range(4)
 RESTART = 4  # on the wire, an END with no payload

@@ -2,14 +2,14 @@
 
 import numpy as np
 
+from gicacodec.base.size_limit import SizeLimit
+from gicacodec.base.wire import Array, Bytes
 from gicacodec.container.header import MAGIC, read_header
 from gicacodec.container.input import Input
 from gicacodec.errors import GicaError
-from gicacodec.size_limit import SizeLimit
+from gicacodec.models.model import Model, opened
 from gicacodec.streaming.framing import Opening
-from gicacodec.streaming.model import Model, opened
 from gicacodec.streaming.reader import StreamReader
-from gicacodec.wire import Array, Bytes
 
 
 class _Incomplete(Exception):

@@ -5,9 +5,13 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from gicacodec._native import kernels
+from gicacodec.base.wire import Array, Bytes, Cursor
 from gicacodec.container.header import Header
 from gicacodec.container.input import Input
 from gicacodec.errors import GicaError, require
+from gicacodec.models.learner import WindowCoder
+from gicacodec.models.model import Trained, needed_model
+from gicacodec.models.tokens import ends_with_word, joined
 from gicacodec.streaming.framing import (
     FULL,
     RESTART,
@@ -17,10 +21,6 @@ from gicacodec.streaming.framing import (
     RecordReader,
     read_end,
 )
-from gicacodec.streaming.model import Trained, needed_model
-from gicacodec.streaming.scheme import WindowCoder
-from gicacodec.streaming.tokens import ends_with_word, joined
-from gicacodec.wire import Array, Bytes, Cursor
 
 
 class StreamReader:

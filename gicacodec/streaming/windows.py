@@ -3,12 +3,12 @@
 import numpy as np
 
 from gicacodec._native import kernels
+from gicacodec.base.wire import Array, varint
 from gicacodec.container.checksum import crc32c
+from gicacodec.models.learner import WindowCoder
+from gicacodec.models.model import Trained
+from gicacodec.models.tokens import ends_with_word, joined
 from gicacodec.streaming.framing import FULL, SHORT, STORED, Opening, RecordWriter
-from gicacodec.streaming.model import Trained
-from gicacodec.streaming.scheme import WindowCoder
-from gicacodec.streaming.tokens import ends_with_word, joined
-from gicacodec.wire import Array, varint
 
 _LEAST_STORED = 1024  # text this long that does not shrink is not text
 _COUNT_BYTES = 3

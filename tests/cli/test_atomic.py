@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from gicacodec.disk.atomic import AtomicFile
+from gicacodec.base.disk.atomic import AtomicFile
 from tests.cli.running import files
 
 posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX permissions")

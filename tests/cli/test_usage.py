@@ -13,12 +13,12 @@ import zstandard
 
 import gicacodec
 from gicacodec import compress, decompress
+from gicacodec.base.extras import import_extra
 from gicacodec.cli import flags
 from gicacodec.cli.job import Job, run_job
 from gicacodec.cli.modes import ALL_FLAGS
 from gicacodec.cli.modes import compress as compress_mode
-from gicacodec.extras import import_extra
-from gicacodec.options import Options
+from gicacodec.pipeline.options import Options
 from tests.cli.running import files
 from tests.samples import ids, prose
 

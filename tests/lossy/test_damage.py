@@ -6,11 +6,11 @@ import pytest
 from format_spec.reference import lossy as reference
 from format_spec.reference.primitives import Invalid, Reader
 from gicacodec import GicaError
-from gicacodec.lossy.frame import read_frame
-from gicacodec.lossy.lists import read_list, write_list
-from gicacodec.lossy.quantizers import code_rows
-from gicacodec.lossy.settings import Settings
-from gicacodec.wire import Cursor
+from gicacodec.base.wire import Cursor
+from gicacodec.sources.lossy.frame import read_frame
+from gicacodec.sources.lossy.lists import read_list, write_list
+from gicacodec.sources.lossy.quantizers import code_rows
+from gicacodec.sources.lossy.settings import Settings
 from tests.lossy.samples import clusters, normal
 
 pytestmark = pytest.mark.filterwarnings("error")

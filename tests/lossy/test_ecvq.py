@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from gicacodec.lossy import ecvq
+from gicacodec.sources.lossy import ecvq
 
 GRID = 16
 

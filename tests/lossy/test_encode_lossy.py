@@ -8,9 +8,10 @@ import gicacodec as gica
 from gicacodec.container.input import Input
 from gicacodec.container.reader import MemberReader
 from gicacodec.container.writer import LOSSY_REPORT
-from gicacodec.lossy import arrays, member
-from gicacodec.lossy.report import Report
-from gicacodec.lossy.settings import Settings
+from gicacodec.members import lossy
+from gicacodec.sources.lossy import arrays
+from gicacodec.sources.lossy.report import Report
+from gicacodec.sources.lossy.settings import Settings
 from tests.lossy.samples import CODEBOOKS, LATTICES, clusters, error_share, normal, round_trip
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -160,7 +161,7 @@ def test_memory_is_bounded_by_the_frame(monkeypatch, tmp_path):
     settings = Settings(0.01, "E8", 1, 0)
     tracemalloc.start()
     try:
-        member.write_member(len, mapped, settings)
+        lossy.write_member(len, mapped, settings)
         peak = tracemalloc.get_traced_memory()[1]
     finally:
         tracemalloc.stop()

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from gicacodec import GicaError
-from gicacodec.lossy.lattices import A2, D4, E8, LATTICES, Z
+from gicacodec.sources.lossy.lattices import A2, D4, E8, LATTICES, Z
 
 each_lattice = pytest.mark.parametrize("lattice", LATTICES, ids=lambda lattice: lattice.name)
 

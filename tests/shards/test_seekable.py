@@ -8,12 +8,12 @@ import pytest
 import gicacodec as gica
 from format_spec.reference import container as reference
 from format_spec.reference.primitives import Invalid
+from gicacodec.base.wire import Cursor, sized
 from gicacodec.container.checksum import crc32c, pack_checksum
 from gicacodec.container.header import Header, Layout
 from gicacodec.container.input import Input
 from gicacodec.container.reader import MemberReader
 from gicacodec.container.writer import INDEX, MemberWriter
-from gicacodec.wire import Cursor, sized
 from tests.samples import frames_of, ids, noise, prose, round_trip
 from tests.shards.helpers import assert_same, opened
 

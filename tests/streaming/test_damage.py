@@ -9,8 +9,8 @@ import gicacodec as gica
 from corpora.made_up import ids, noise, prose
 from format_spec.reference import container as reference
 from format_spec.reference.primitives import Invalid
+from gicacodec.models.learner import Scheme
 from gicacodec.streaming.framing import FULL, Opening, RecordWriter
-from gicacodec.streaming.scheme import Scheme
 from tests.streaming.helpers import id_model, streamed, until_error, windows_of, word_model
 
 CONTENT = ids(80, 300)

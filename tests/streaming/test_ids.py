@@ -9,7 +9,7 @@ import gicacodec as gica
 from corpora import zipf_ids
 from corpora.made_up import ids, noise, phrased_ids
 from format_spec.reference import container as reference
-from gicacodec.streaming.scheme import CAPACITY
+from gicacodec.models.learner import CAPACITY
 from tests.streaming.helpers import check_readers, id_model, round_trip, streamed, windows_of
 
 

@@ -12,7 +12,7 @@ from corpora.made_up import ids, noise, phrased_ids, prose
 from format_spec.reference import container as reference
 from format_spec.reference.models import read_model
 from format_spec.reference.primitives import Invalid
-from gicacodec.streaming import model_file, training
+from gicacodec.models import model_file, training
 from tests.samples import frames_of
 from tests.streaming.helpers import id_model, streamed, word_model
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from pathlib import Path
 
-from gicacodec.extras import import_extra
+from gicacodec.base.extras import import_extra
 from tools.benchmark.measure import Result
 
 # Each of our methods is timed against the peer that it means to replace.

@@ -14,8 +14,8 @@ from random import Random
 import numpy as np
 
 from gicacodec._native import kernels
+from gicacodec.base.wire import Cursor
 from gicacodec.errors import GicaError
-from gicacodec.wire import Cursor
 from tools.fuzz.targets import TARGETS
 
 HANG_SECONDS = 60  # of processor time, for one input

@@ -10,13 +10,13 @@ from typing import NamedTuple
 import numpy as np
 
 import gicacodec as gica
+from gicacodec.base.wire import Cursor
 from gicacodec.container.input import Input
 from gicacodec.container.reader import members
 from gicacodec.container.writer import FRAME
 from gicacodec.frames.decoding import frame_parts
-from gicacodec.options import Options
-from gicacodec.sources import words
-from gicacodec.wire import Cursor
+from gicacodec.pipeline.options import Options
+from gicacodec.sources.text import words
 from tools.fuzz.mutations import mutate_bytes, mutate_file
 from tools.golden import cases
 

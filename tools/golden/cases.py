@@ -9,14 +9,15 @@ import numpy as np
 
 import gicacodec as gica
 from corpora.made_up import ids, noise, phrased_ids, prose
+from gicacodec.base.wire import Array, Bytes
 from gicacodec.container.header import Header
 from gicacodec.container.writer import MemberWriter
-from gicacodec.options import CODER_NAMES, PERMUTATION_NAMES, Options
-from gicacodec.pipeline import encode_section
-from gicacodec.sources import SourceId, words
+from gicacodec.pipeline.options import CODER_NAMES, PERMUTATION_NAMES, Options
+from gicacodec.pipeline.section import encode_section
+from gicacodec.pipeline.stages import Plan
+from gicacodec.sources import SourceId
 from gicacodec.sources.integers import to_symbols
-from gicacodec.stages import Plan
-from gicacodec.wire import Array, Bytes
+from gicacodec.sources.text import words
 
 _CYRILLIC = "оеаинтсрвлкмдпуяы"
 _HAN = "的一是不了人我在有他这中大来上国个到说们为子和你地出道也时年"

@@ -6,10 +6,10 @@ import numpy as np
 
 import gicacodec as gica
 from corpora.made_up import ids, prose
-from gicacodec import zstd
+from gicacodec.base import zstd
+from gicacodec.base.number_lists import write_numbers
+from gicacodec.base.wire import sized, varint
 from gicacodec.container.header import MAGIC
-from gicacodec.number_lists import write_numbers
-from gicacodec.wire import sized, varint
 from tools.golden.cases import models, one_frame
 
 _HEADER = MAGIC + b"\x01\x00"

@@ -9,7 +9,7 @@ import gicacodec as gica
 from corpora import zipf_ids
 from corpora.languages import ID_BITS, word_ids
 from gicacodec import ica
-from gicacodec.wire import Array
+from gicacodec.base.wire import Array
 from tools.reproduce.output import Table
 
 _RATE = "bits a symbol"

@@ -8,7 +8,7 @@ import numpy as np
 from corpora import zipf_ids
 from corpora.zipf import zipf_probabilities
 from gicacodec import ica
-from gicacodec.wire import Array
+from gicacodec.base.wire import Array
 from tools.reproduce.output import Table
 
 _EXCESS = "bits above the entropy"

@@ -10,9 +10,9 @@ import gicacodec as gica
 from corpora import zipf_ids
 from corpora.languages import LANGUAGES, word_ids
 from gicacodec import ica
+from gicacodec.base.wire import Array
 from gicacodec.ica.measures import equal_widths
 from gicacodec.ica.shuffling import block_counts, shuffled_rounds
-from gicacodec.wire import Array
 from tools.reproduce.output import Table
 
 

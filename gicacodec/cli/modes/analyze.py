@@ -4,13 +4,13 @@ import json
 import os
 import textwrap
 
+from gicacodec.base.disk.atomic import AtomicFile, is_special
 from gicacodec.cli import flags, messages
 from gicacodec.cli.inputs import Source, find_sources
 from gicacodec.cli.messages import Refusal, printable
 from gicacodec.cli.modes.compress import encoder_options
 from gicacodec.cli.parsing import Arguments, Flag, Mode, UsageError
-from gicacodec.disk.atomic import AtomicFile, is_special
-from gicacodec.options import Options
+from gicacodec.pipeline.options import Options
 
 JSON = Flag("--json", "print each analysis as one line of JSON")
 PLOT = Flag("--plot", "draw the analysis in this PNG file", "FILE")

@@ -8,9 +8,9 @@ from gicacodec.cli.inputs import Source
 from gicacodec.cli.models import given_model
 from gicacodec.cli.parsing import Arguments, Flag, Mode, UsageError
 from gicacodec.container.writer import Sink
-from gicacodec.encoder import Encoder
-from gicacodec.options import Options
-from gicacodec.streaming.model import Model
+from gicacodec.members.writing import Encoder
+from gicacodec.models.model import Model
+from gicacodec.pipeline.options import Options
 
 _READ_SIZE = 1 << 20
 

@@ -11,8 +11,8 @@ from gicacodec.cli.models import given_model
 from gicacodec.cli.parsing import Arguments, Flag, Mode
 from gicacodec.container.input import Input
 from gicacodec.container.writer import Sink
-from gicacodec.decoder import Decoder
-from gicacodec.streaming.model import Model
+from gicacodec.members.reading import Decoder
+from gicacodec.models.model import Model
 
 DECODER_OPTIONS = (flags.MAX_SIZE, flags.MODEL)  # -t takes them too
 

@@ -12,7 +12,7 @@ from gicacodec.container.input import Input
 from gicacodec.container.reader import MemberReader, members
 from gicacodec.container.writer import FRAME, INDEX, LOSSY_REPORT
 from gicacodec.frames.decoding import frame_parts
-from gicacodec.lossy.report import Report
+from gicacodec.sources.lossy.report import Report
 from gicacodec.streaming.framing import END, RESTART, Opening, RecordReader, read_end
 
 

@@ -6,6 +6,7 @@ from functools import partial
 
 import numpy as np
 
+from gicacodec.base.wire import Array
 from gicacodec.cli import flags
 from gicacodec.cli.batch import convert_files
 from gicacodec.cli.inputs import Source
@@ -13,9 +14,8 @@ from gicacodec.cli.messages import Refusal
 from gicacodec.cli.modes import compress
 from gicacodec.cli.parsing import Arguments, Flag, Mode, UsageError
 from gicacodec.container.writer import Sink
-from gicacodec.lossy.settings import QUANTIZERS, Settings, checked_settings
 from gicacodec.sources.headers import npy_layout
-from gicacodec.wire import Array
+from gicacodec.sources.lossy.settings import QUANTIZERS, Settings, checked_settings
 
 
 def _number(text: str) -> float:

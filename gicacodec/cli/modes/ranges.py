@@ -11,6 +11,7 @@ from typing import IO, Any
 
 import numpy as np
 
+from gicacodec.base.wire import Array
 from gicacodec.cli import flags
 from gicacodec.cli.batch import convert_files
 from gicacodec.cli.inputs import Source
@@ -19,10 +20,9 @@ from gicacodec.cli.models import given_model
 from gicacodec.cli.modes import compress, decompress
 from gicacodec.cli.parsing import Arguments, Flag, Mode, UsageError
 from gicacodec.container.writer import Sink
+from gicacodec.models.model import Model
 from gicacodec.shards.array import CompressedArray, open_array
 from gicacodec.shards.layouts import NotAnArray
-from gicacodec.streaming.model import Model
-from gicacodec.wire import Array
 
 _BLOCK_BYTES = 1 << 22
 

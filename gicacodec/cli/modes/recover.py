@@ -11,7 +11,7 @@ from gicacodec.cli.modes import decompress
 from gicacodec.cli.parsing import Arguments, Flag, Mode
 from gicacodec.container.writer import Sink
 from gicacodec.errors import GicaError
-from gicacodec.streaming.model import Model
+from gicacodec.models.model import Model
 from gicacodec.streaming.pushing import PushReader
 
 _READ_SIZE = 1 << 16

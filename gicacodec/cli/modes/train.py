@@ -2,13 +2,13 @@
 
 import os
 
+from gicacodec.base.disk.atomic import AtomicFile
 from gicacodec.cli import flags, messages
 from gicacodec.cli.inputs import Source, find_sources
 from gicacodec.cli.messages import STANDARD, Refusal, printable, readable_size
 from gicacodec.cli.modes.compress import encoder_options
 from gicacodec.cli.parsing import Arguments, Flag, Mode, UsageError
-from gicacodec.disk.atomic import AtomicFile
-from gicacodec.streaming.training import MOST_TRAINING_BYTES, train
+from gicacodec.models.training import MOST_TRAINING_BYTES, train
 
 _LEAST_SAMPLE = 1 << 12  # room for an array's header
 

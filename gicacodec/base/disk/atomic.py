@@ -1,0 +1,214 @@
+"""Output that takes its name only once it is whole."""
+
+import errno
+import io
+import os
+import stat
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import Self, TypeAlias
+
+from gicacodec.base.disk.descriptors import write_all
+from gicacodec.base.wire import Bytes
+
+Path: TypeAlias = str | bytes | os.PathLike[str] | os.PathLike[bytes]
+
+_PREFIX, _SUFFIX = ".gica-", ".part"
+_DESCRIPTORS = "/proc/self/fd"
+
+_temporaries: set[str] = set()
+
+
+def is_temporary(name: str) -> bool:
+    return name.startswith(_PREFIX) and name.endswith(_SUFFIX)
+
+
+def remove_temporaries() -> None:
+    """For a process that is about to die without unwinding."""
+    for path in list(_temporaries):
+        with suppress(OSError):
+            os.unlink(path)
+
+
+def is_special(path: str) -> bool:
+    """A device, a FIFO or an open descriptor's name: to be written into, and never replaced."""
+    try:
+        mode = os.stat(path).st_mode
+    except OSError:
+        return False
+    if not stat.S_ISREG(mode):
+        return not stat.S_ISDIR(mode)
+    folder = os.path.realpath(os.path.dirname(path))
+    return folder in ("/dev", "/dev/fd") or folder.startswith("/proc/")
+
+
+@contextmanager
+def errors_naming(path: str) -> Iterator[None]:
+    """Makes an OSError name the file that the user knows, not a descriptor or a temporary."""
+    try:
+        yield
+    except OSError as error:
+        if error.errno is None:
+            raise
+        raise OSError(error.errno, error.strerror, path) from None
+
+
+class AtomicFile:
+    """Writes beside `path`, and renames. A `with` block commits, or discards after an exception.
+
+    The file gets the permissions and times of `like`, else the permissions of the file that it
+    replaces. If `durable`, it is on disk when `commit` returns. A symbolic link is replaced, not
+    followed. A special file is written in place.
+    """
+
+    def __init__(
+        self,
+        path: Path,
+        *,
+        overwrite: bool = True,
+        like: os.stat_result | None = None,
+        durable: bool = False,
+    ) -> None:
+        self.name = os.fsdecode(path)
+        self.in_place = is_special(self.name)
+        self._overwrite, self._like, self._durable = overwrite, like, durable
+        self._temporary: str | None = None
+        with errors_naming(self.name):
+            self._file = io.FileIO(self.name, "a") if self.in_place else self._create()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, error_type: type[BaseException] | None, *_: object) -> None:
+        if error_type is None:
+            self.commit()
+        else:
+            self.discard()
+
+    def fileno(self) -> int:
+        return self._file.fileno()
+
+    def write(self, data: Bytes) -> None:
+        with errors_naming(self.name):
+            write_all(self._file, data)
+
+    def commit(self) -> None:
+        try:
+            with errors_naming(self.name):
+                if self.in_place:
+                    self._file.close()
+                else:
+                    self._publish()
+        finally:
+            self.discard()
+
+    def discard(self) -> None:
+        with suppress(OSError):
+            self._file.close()
+        if self._temporary:
+            with suppress(OSError):
+                os.unlink(self._temporary)
+            _temporaries.discard(self._temporary)
+            self._temporary = None
+
+    def _create(self) -> io.FileIO:
+        if not self.name:
+            raise _error(errno.ENOENT)
+        if os.path.isdir(self.name):
+            raise _error(errno.EISDIR)
+        with suppress(FileNotFoundError):
+            os.lstat(self.name)  # also refuses a name that is too long, before any work is done
+            if not self._overwrite:
+                raise _error(errno.EEXIST)
+        self._replaced = os.stat(self.name) if os.path.isfile(self.name) else None
+        folder, name = os.path.split(self.name)
+        self._folder = os.path.realpath(folder)  # the process may change directory meanwhile
+        self._path = os.path.join(self._folder, name)
+        mode = 0o600 if self._like or self._replaced else 0o666
+        self._temporary = os.path.join(self._folder, _PREFIX + os.urandom(8).hex() + _SUFFIX)
+        _temporaries.add(self._temporary)
+        self._nameless = _nameless_file(self._folder, mode)
+        return self._nameless or io.FileIO(
+            self._temporary, "x", opener=lambda path, flags: os.open(path, flags, mode)
+        )
+
+    def _publish(self) -> None:
+        assert self._temporary
+        if self._nameless:
+            _give_name(self.fileno(), self._temporary)
+        if model := self._like or self._replaced:
+            _copy_permissions(model, self.fileno(), self._temporary)
+        if self._like:
+            with suppress(OSError):
+                os.utime(self._temporary, ns=(self._like.st_atime_ns, self._like.st_mtime_ns))
+        if self._durable or self._replaced:  # else a power cut could lose both old and new
+            os.fsync(self.fileno())
+        self._file.close()
+        if self._overwrite:
+            os.replace(self._temporary, self._path)
+        else:
+            _rename_to_free_name(self._temporary, self._path)
+        if self._durable:
+            _sync_folder(self._folder)
+
+
+def _error(number: int) -> OSError:
+    return OSError(number, os.strerror(number))
+
+
+def _nameless_file(folder: str, mode: int) -> io.FileIO | None:
+    """Linux frees such a file even after SIGKILL. Not every file system has them."""
+    if hasattr(os, "O_TMPFILE") and os.path.isdir(_DESCRIPTORS):
+        with suppress(OSError):
+            return io.FileIO(os.open(folder, os.O_TMPFILE | os.O_WRONLY, mode), "w")
+    return None
+
+
+def _give_name(descriptor: int, path: str) -> None:
+    # os.link follows its source only if it is given a folder's descriptor, which it need not use.
+    os.link(f"{_DESCRIPTORS}/{descriptor}", path, src_dir_fd=descriptor)
+
+
+def _copy_permissions(model: os.stat_result, descriptor: int, path: str) -> None:
+    """As far as the file system allows; the file stays private otherwise."""
+    mode = model.st_mode & 0o777
+    if hasattr(os, "fchown"):
+        try:
+            os.fchown(descriptor, -1, model.st_gid)
+        except OSError:
+            mode &= 0o707 | mode << 3  # another group gets no more than everybody had
+        with suppress(OSError):
+            os.fchown(descriptor, model.st_uid, -1)
+    with suppress(OSError):
+        os.chmod(descriptor if os.chmod in os.supports_fd else path, mode)
+
+
+def _rename_to_free_name(temporary: str, path: str) -> None:
+    """Unlike a rename, a link fails if someone has taken the name meanwhile."""
+    try:
+        os.link(temporary, path)
+    except OSError:
+        if os.path.lexists(path):
+            raise _error(errno.EEXIST) from None
+        os.rename(temporary, path)  # the file system has no hard links
+
+
+def sync(path: str) -> None:
+    """Waits until a file that is already there, and its name, are on disk."""
+    with io.FileIO(path, "r" if os.name == "posix" else "r+") as file:
+        os.fsync(file.fileno())
+    _sync_folder(os.path.dirname(os.path.realpath(path)))
+
+
+def _sync_folder(folder: str) -> None:
+    try:
+        descriptor = os.open(folder, os.O_RDONLY)
+    except PermissionError:  # Windows, or a folder that cannot be listed
+        return
+    try:
+        os.fsync(descriptor)
+    except OSError as error:
+        if error.errno not in (errno.EINVAL, errno.ENOTSUP):
+            raise
+    finally:
+        os.close(descriptor)

@@ -1,0 +1,1 @@
+"""Content ⇄ members: frames are cut, coded in parallel and checked."""

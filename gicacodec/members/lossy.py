@@ -1,0 +1,70 @@
+"""A float array as a lossy member, whose content is a .npy file of the reconstruction."""
+
+import struct
+from collections.abc import Callable, Iterator
+from contextlib import closing
+from functools import partial
+
+from numpy.lib.format import ARRAY_ALIGN, magic
+
+from gicacodec.base.wire import Array
+from gicacodec.base.workers import Workers
+from gicacodec.container.header import Header, Layout
+from gicacodec.container.writer import LOSSY_REPORT, MemberWriter, Sink
+from gicacodec.sources import SourceId
+from gicacodec.sources.lossy import arrays
+from gicacodec.sources.lossy.quantizers import CodedRows, code_rows
+from gicacodec.sources.lossy.report import Report
+from gicacodec.sources.lossy.settings import Settings
+
+
+def _npy_header(array: Array) -> bytes:
+    """Written here because NumPy's padding has changed between its versions."""
+    text = f"{{'descr': '{array.dtype.str}', 'fortran_order': False, 'shape': {array.shape}, }}"
+    start = magic(1, 0)
+    text += " " * (-(len(start) + 2 + len(text) + 1) % ARRAY_ALIGN) + "\n"
+    return start + struct.pack("<H", len(text)) + text.encode()
+
+
+def _stored(content: bytes) -> CodedRows:
+    return CodedRows(SourceId.STORED.byte + content, content, 0.0)
+
+
+def _frame(rows: Array, settings: Settings) -> CodedRows:
+    if coded := code_rows(rows, settings):
+        return coded._replace(payload=SourceId.LOSSY.byte + coded.payload)
+    return _stored(rows.tobytes())
+
+
+def _frames(array: Array, settings: Settings, workers: Workers[CodedRows]) -> Iterator[CodedRows]:
+    yield _stored(_npy_header(array))
+    for rows in arrays.tables(array):
+        yield from workers.submit(partial(_frame, rows, settings))
+    yield from workers.drain()
+
+
+def write_member(
+    sink: Sink,
+    array: Array,
+    settings: Settings,
+    threads: int = 1,
+    progress: Callable[[int], object] = lambda size: None,
+) -> Report:
+    """Hands the member to `sink` piece by piece, and nothing at all if the array is refused.
+
+    `progress` is told the bytes of content in each frame.
+    """
+    with closing(Workers[CodedRows](threads)) as workers:
+        arrays.check_finite(array)
+        arrays.check_precision(array, settings.mse)
+        layout = Layout(array.dtype, len(_npy_header(array)), array.shape)
+        member = MemberWriter(Header(layout, lossy=True), sink)
+        share = 0.0
+        for coded in _frames(array, settings, workers):
+            member.frame(coded.content, coded.payload)
+            share += coded.error * len(coded.content) / max(1, array.nbytes)
+            progress(len(coded.content))
+    report = Report(settings.mse, share * settings.mse, settings.quantizer)
+    member.skippable(LOSSY_REPORT, report.pack())
+    member.end()
+    return report

@@ -1,0 +1,64 @@
+"""Members to content, a frame at a time."""
+
+from collections.abc import Generator, Iterator
+from functools import partial
+
+from gicacodec.base.size_limit import SizeLimit
+from gicacodec.base.wire import Bytes
+from gicacodec.base.workers import Workers, thread_count
+from gicacodec.container.checksum import crc32c
+from gicacodec.container.header import Header
+from gicacodec.container.input import Input
+from gicacodec.container.reader import MemberReader, members
+from gicacodec.container.writer import FRAME
+from gicacodec.errors import require
+from gicacodec.frames.decoding import decode_frame
+from gicacodec.models.model import Model, needed_model, opened
+from gicacodec.streaming.reader import stream_content
+
+
+class Decoder:
+    def __init__(
+        self,
+        source: Input,
+        threads: int = 1,
+        max_size: int | None = None,
+        model: Model | None = None,
+    ) -> None:
+        self._source = source
+        self._threads = thread_count(threads)
+        self._claim = SizeLimit(max_size).claim
+        self._model = opened(model)
+
+    def members(self) -> Iterator[tuple[Header, Iterator[Bytes]]]:
+        """Each member's header and content. Use the content up before asking for the next."""
+        for member in members(self._source):
+            if (header := member.header).stream:
+                yield header, stream_content(self._source, header, self._model, self._claim)
+            else:
+                yield header, self._checked_content(member)
+
+    def content(self) -> Generator[Bytes, None, None]:
+        """The content of all members, in pieces that are not empty."""
+        for _, pieces in self.members():
+            yield from pieces
+
+    def _checked_content(self, member: MemberReader) -> Iterator[Bytes]:
+        checksum = 0
+        for piece in self._frames(member):
+            checksum = crc32c(piece, checksum)
+            yield piece
+        require(checksum == member.content_checksum, "the checksum of the content does not match")
+
+    def _frames(self, member: MemberReader) -> Iterator[Bytes]:
+        decode = partial(decode_frame, model=needed_model(member.header, self._model))
+        workers: Workers[Bytes] = Workers(self._threads)
+        try:
+            for record in member.records():
+                self._claim(record.content_size)
+                payload = member.take(record)
+                if record.kind == FRAME:
+                    yield from workers.submit(partial(decode, payload, record.content_size))
+            yield from workers.drain()
+        finally:
+            workers.close()

@@ -1,0 +1,147 @@
+"""Bytes, in pieces of any size, to one member. The pieces' sizes do not change the output."""
+
+from functools import partial
+from typing import Self
+
+import numpy as np
+
+from gicacodec.base.rope import Rope
+from gicacodec.base.wire import Bytes
+from gicacodec.base.workers import Workers
+from gicacodec.container.header import Header, Layout
+from gicacodec.container.writer import MemberWriter, Sink
+from gicacodec.errors import GicaError
+from gicacodec.frames.encoding import encode_frame, frame_capacity
+from gicacodec.models.model import Model, opened
+from gicacodec.pipeline.options import Options
+from gicacodec.sources.detection import LOOKAHEAD, Guess, guess_content, guess_text
+from gicacodec.sources.headers import llmc_layout, npy_layout
+
+
+class Encoder:
+    """Use it in a `with` block, which stops its threads; only `finish` writes the end mark."""
+
+    def __init__(
+        self,
+        sink: Sink,
+        options: Options,
+        threads: int = 1,
+        layout: Layout | None = None,
+        model: Model | None = None,
+    ) -> None:
+        """`layout` is given when the content is known to be an array."""
+        self._model = opened(model)
+        check_model_options(options, model)
+        self._sink = sink
+        self._options = options
+        self._stated_layout = layout
+        self._workers: Workers[tuple[memoryview, Rope]] = Workers(threads)
+        self._member: MemberWriter | None = None
+        self._held: list[bytes] = []
+        self._held_size = 0
+        self._needed = LOOKAHEAD  # no frame can be cut until this much is held
+        self._cut_size = 0
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self._workers.close()
+
+    def write(self, data: Bytes) -> None:
+        self._held.append(bytes(data))
+        self._held_size += len(self._held[-1])
+        if self._held_size >= self._needed:
+            self._cut_frames(self._release(), to_the_end=False)
+
+    def flush(self) -> None:
+        """Ends the frame early, so that everything written so far reaches the sink."""
+        if self._held_size:
+            self._cut_frames(self._release(), to_the_end=True)
+        self._drain()
+
+    def finish(self, last: Bytes = b"") -> None:
+        """`last` is not copied if it is all there is."""
+        self._cut_frames(self._release(last) if self._held else memoryview(last), to_the_end=True)
+        self._drain()
+        assert self._member is not None
+        self._member.end()
+
+    def _release(self, last: Bytes = b"") -> memoryview:
+        held, self._held, self._held_size = self._held, [], 0
+        return memoryview(b"".join([*held, last] if last else held))
+
+    def _cut_frames(self, data: memoryview, to_the_end: bool) -> None:
+        if self._member is None:
+            self._member = MemberWriter(self._header(data[:LOOKAHEAD]), self._sink)
+        self._needed = LOOKAHEAD
+        while len(data) >= (1 if to_the_end else LOOKAHEAD):
+            guess, size = self._next_frame(data[:LOOKAHEAD])
+            if len(data) < size and not to_the_end:
+                self._needed = size
+                break
+            self._submit(data[:size], guess)
+            data = data[size:]
+        if data:
+            self._held, self._held_size = [bytes(data)], len(data)
+
+    def _header(self, start: memoryview) -> Header:
+        self._stated_layout = self._stated_layout or _stated_layout(start, self._options)
+        layout = self._stated_layout
+        if not layout and (dtype := self._guess(start).dtype) is not None:
+            layout = Layout(dtype)
+        model_id = self._model.id if self._model else None
+        return Header(layout, model_id, seekable=self._options.seekable)
+
+    def _next_frame(self, start: memoryview) -> tuple[Guess, int]:
+        if not (layout := self._stated_layout):
+            guess = self._guess(start)
+        elif self._cut_size < layout.header_size:
+            return Guess(), layout.header_size - self._cut_size
+        elif misalignment := (layout.header_size - self._cut_size) % layout.dtype.itemsize:
+            return Guess(), misalignment  # a flush fell inside an item
+        else:
+            guess = Guess(layout.dtype) if layout.dtype.kind in "iu" else self._guess(start)
+        return guess, frame_capacity(guess, self._options)
+
+    def _guess(self, start: memoryview) -> Guess:
+        if self._options.format == "words":
+            return guess_text(start)
+        guess = Guess() if self._options.format == "bytes" else guess_content(start)
+        if guess.dtype is None and guess.encoding is None and self._options.named_plan:
+            return Guess(np.dtype(np.uint8))  # named stages need symbols to work on
+        return guess
+
+    def _submit(self, content: memoryview, guess: Guess) -> None:
+        self._cut_size += len(content)
+        encode = partial(encode_frame, content, guess, self._options, self._model)
+        for done in self._workers.submit(lambda: (content, encode())):
+            self._write_frame(*done)
+
+    def _drain(self) -> None:
+        for done in self._workers.drain():
+            self._write_frame(*done)
+
+    def _write_frame(self, content: memoryview, payload: Rope) -> None:
+        assert self._member is not None
+        self._member.frame(content, payload)
+
+
+def check_model_options(options: Options, model: Model | None) -> None:
+    if model is not None and (options.named_plan or options.seekable):
+        raise ValueError(
+            "a model has its own stages: leave out permutation, blocks, coder and seekable"
+        )
+
+
+def _stated_layout(start: memoryview, options: Options) -> Layout | None:
+    """The layout that the caller or the content's own header states, as opposed to a guess."""
+    if isinstance(options.format, np.dtype):
+        return Layout(options.format)
+    if options.format == "auto":
+        return npy_layout(start) or llmc_layout(start)
+    if options.format != "npy":
+        return None
+    if layout := npy_layout(start):
+        return layout
+    raise GicaError("the format is npy, but the data is not a .npy file of integers or floats")

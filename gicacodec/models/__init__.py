@@ -1,0 +1,1 @@
+"""Trained models: their files, their training, and the learner that they start."""

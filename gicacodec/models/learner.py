@@ -1,0 +1,84 @@
+"""How the symbols of a stream or a message are coded, and the kernel that does it."""
+
+import mmap
+import threading
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gicacodec._native import kernels
+from gicacodec.base.wire import Array, Bytes
+from gicacodec.models.model import Trained, random_seed
+from gicacodec.models.tokens import KEY
+
+MAX_WINDOW = 1 << 20
+MAX_HISTORY = 1 << 24
+CAPACITY = 1 << 20  # distinct symbols that are remembered when there is no history
+MAX_WIDTH = 25
+MAX_BLOCK_WIDTH = 16
+
+_NOTHING = np.empty(0, np.uint32)
+
+
+class Scheme(NamedTuple):
+    dtype: np.dtype[Any] | None  # None for words
+    bits: int  # of an id; 0 for words
+    width: int = MAX_WIDTH  # of a codeword
+    blocks: int = 0  # 0 for the magnitude split
+    history: int = 0  # 0 for none
+    fixed: bool = True
+    huffman: bool = False
+
+    @property
+    def item(self) -> np.dtype[Any]:
+        return KEY if self.dtype is None else self.dtype
+
+    @property
+    def fewest_blocks(self) -> int:
+        return -(-self.width // MAX_BLOCK_WIDTH)
+
+
+class WindowCoder:
+    """One direction of one run of windows. Each must be coded once, and in order."""
+
+    def __init__(self, scheme: Scheme, model: Trained | None) -> None:
+        self._item = item = scheme.item
+        self._swaps = not item.isnative
+        settings = np.array([item.itemsize, *scheme[1:], random_seed()], np.uint32)
+        trained = _NOTHING, _NOTHING, _NOTHING
+        self._buffers: tuple[Bytes | Array, ...] = (b"",) * 4
+        if model:
+            counts = _first_counts(model.statistics.counts, scheme.history)
+            trained, self._buffers = (
+                (counts, model.statistics.weights, model.spelling),
+                model.buffers,
+            )
+        size = kernels.windows_start(bytearray(), settings, *trained)
+        # Unlike an array with its huge pages, a private map costs only what is touched.
+        try:
+            self._state = mmap.mmap(-1, size, access=mmap.ACCESS_COPY)
+        except OSError:
+            raise MemoryError(f"no room for a stream's tables of {size:,} bytes") from None
+        kernels.windows_start(self._state, settings, *trained)
+        self._lock = threading.Lock()  # the kernels run without the GIL
+
+    def encode(self, items: Array, room: memoryview) -> memoryview | None:
+        """The payload, which lies in `room`. After None, for no room, the coder is spent."""
+        if self._swaps:
+            items = items.byteswap()
+        with self._lock:
+            size = kernels.window_encode(self._state, *self._buffers, items, room)
+        return None if size < 0 else room[len(room) - size :]
+
+    def decode(self, payload: Bytes, count: int) -> Array:
+        items = np.empty(count, self._item)
+        with self._lock:
+            kernels.window_decode(self._state, *self._buffers, items, payload)
+        return items.byteswap(inplace=True) if self._swaps else items
+
+
+def _first_counts(counts: Array, history: int) -> Array:
+    """A model's counts never expire, so they must not outweigh the history."""
+    if not history or history >= (total := int(counts.sum())):
+        return counts
+    return (counts.astype(np.uint64) * history // total).astype(np.uint32)

@@ -1,0 +1,116 @@
+"""A trained model: its public face, and the tables that the kernels read."""
+
+import os
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from gicacodec._native import kernels
+from gicacodec.base.disk.atomic import AtomicFile
+from gicacodec.base.wire import U32, Array, Bytes, flat_bytes
+from gicacodec.container.header import MODEL_ID_BYTES, Header
+from gicacodec.errors import GicaError
+from gicacodec.models.model_file import FOLLOWER_TABLES, MAX_MODEL_BYTES, Statistics, unpack
+
+
+class Model:
+    """A fixed permutation and its statistics, made by `train`. It never changes, so any number
+    of threads may share one, and it can be pickled."""
+
+    def __init__(self, data: Bytes) -> None:
+        """`data` is a model file's content, as `bytes(model)` gives it."""
+        import hashlib  # slow to import
+
+        self._data = bytes(flat_bytes(data))
+        self._statistics = known = unpack(self._data)
+        self._id = hashlib.sha256(self._data).digest()[:MODEL_ID_BYTES]
+        self._buffers = _buffers(known)
+        self._spelling = _spelling(known)
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str]) -> Self:
+        """Raises GicaError if the file is not a sound model."""
+        with open(os.fspath(path), "rb") as file:
+            return cls(file.read(MAX_MODEL_BYTES + 1))
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """The file appears whole or not at all."""
+        with AtomicFile(path, durable=True) as file:
+            file.write(self._data)
+
+    @property
+    def id(self) -> str:
+        """The hash by which compressed data names this model."""
+        return self._id.hex()
+
+    def __bytes__(self) -> bytes:
+        return self._data
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Model) and self._data == other._data
+
+    def __hash__(self) -> int:
+        return hash(self._id)
+
+    def __reduce__(self) -> tuple[type[Self], tuple[bytes]]:
+        return type(self), (self._data,)
+
+    def __repr__(self) -> str:
+        dtype, keys, *_ = self._statistics
+        return f"<Model {self.id}: {len(keys):,} {'words' if dtype is None else f'{dtype} ids'}>"
+
+
+class Trained(NamedTuple):
+    """A model as the rest of the package sees it."""
+
+    id: bytes
+    statistics: Statistics
+    buffers: tuple[Array, U32, U32, U32]  # as `window_encode` takes them
+    spelling: U32
+
+
+def opened(model: Model | None) -> Trained | None:
+    """Checks a caller's `model` argument."""
+    if model is None:
+        return None
+    if not isinstance(model, Model):
+        raise TypeError(
+            f"model must come from train or Model.load, not be a {type(model).__name__}"
+        )
+    return Trained(model._id, model._statistics, model._buffers, model._spelling)
+
+
+def needed_model(header: Header, offered: Trained | None) -> Trained | None:
+    """The model that a member names, if it names one."""
+    if header.model_id is None:
+        return None
+    made_with = f"the data was compressed with the model {header.model_id.hex()}"
+    if offered is None:
+        raise GicaError(f"missing model: {made_with}, and no model was given")
+    if offered.id != header.model_id:
+        raise GicaError(f"wrong model: {made_with}, not with {offered.id.hex()}")
+    return offered
+
+
+def _buffers(known: Statistics) -> tuple[Array, U32, U32, U32]:
+    keys, size = known.keys.view(np.uint64), len(known.keys)
+    index = np.zeros(kernels.model_index(keys, size, bytearray()), np.uint32)
+    index[0] = random_seed()
+    kernels.model_index(keys, size, index)
+    lists = np.zeros(size + 1, np.uint32)
+    lists[1:] = np.cumsum(known.list_sizes) * FOLLOWER_TABLES
+    lists[:-1] += known.list_tables
+    return keys, index, lists, known.followers
+
+
+def _spelling(known: Statistics) -> U32:
+    if known.dtype is not None:
+        return np.empty(0, np.uint32)
+    spelling = np.zeros(kernels.model_spelling(b"", bytearray()), np.uint32)
+    kernels.model_spelling(known.keys, spelling)
+    return spelling
+
+
+def random_seed() -> int:
+    """For a hash table. It changes no output."""
+    return int.from_bytes(os.urandom(4))

@@ -1,0 +1,121 @@
+"""Statistics ⇄ a model file, as format_spec/models.md defines it. Files are untrusted."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gicacodec.base import zstd
+from gicacodec.base.number_lists import read_numbers, write_numbers
+from gicacodec.base.wire import U32, Array, Cursor, sized, varint
+from gicacodec.container.checksum import CHECKSUM_BYTES, crc32c, pack_checksum, unpack_checksum
+from gicacodec.container.header import pack_dtype, unpack_dtype
+from gicacodec.errors import GicaError, require, unknown
+from gicacodec.models.tokens import KEY_BYTES, LONGEST_SPELLING, keys_of
+from gicacodec.sources.text.lexicon import front_code, spell_out
+
+MAGIC = b"\x89GCM"
+VERSION = 1
+MAX_MODEL_BYTES = 1 << 26
+MAX_TRAINED = 1 << 19
+MAX_COUNT = 0xFFFF
+MAX_FOLLOWERS = 1 << 22
+LONGEST_LIST = 256
+
+# The sizes of the tables whose first weights a model holds, as in `_native/learner/window_learner.h`.
+RANK_VALUES, LITERAL_VALUES, FOLLOWER_VALUES, FOLLOWER_TABLES = 97, 252, 29, 64
+_WEIGHTS = RANK_VALUES + LITERAL_VALUES + FOLLOWER_TABLES * FOLLOWER_VALUES
+
+_WORDS = 0xFF
+_ZSTD_LEVEL = 19
+_MOST_LEXICON_BYTES_A_TOKEN = 2 * LONGEST_SPELLING + 3
+
+
+class Statistics(NamedTuple):
+    """What a model knows. Entries are numbered from the commonest."""
+
+    dtype: np.dtype[Any] | None  # None for words
+    keys: Array  # uint64 for ids, KEY for tokens
+    counts: U32
+    list_sizes: U32  # how many followers each entry has
+    list_tables: U32  # the table that codes them
+    followers: U32
+    weights: U32
+
+
+def key_order(keys: Array) -> Array:
+    """The order in which the file lists keys: ids by value, tokens as a lexicon sorts them."""
+    return np.argsort(keys if keys.dtype == np.uint64 else _lexicon(keys)[2])
+
+
+def _lexicon(keys: Array) -> tuple[memoryview, int, U32]:
+    rows = keys.view(np.uint8).reshape(-1, KEY_BYTES)
+    kinds, lengths = rows[:, 0].astype(np.uint64), rows[:, 1].astype(np.uint64)
+    starts = np.arange(2, rows.size, KEY_BYTES, dtype=np.uint64)
+    return front_code(rows.ravel().data, starts << 32 | lengths << 8 | kinds)
+
+
+def pack(known: Statistics) -> bytes:
+    """Entries of equal count must stand in `key_order`, since only the counts are written."""
+    by_key = key_order(known.keys)
+    if known.dtype is None:
+        front_coded, spelled_size, _ = _lexicon(known.keys)
+        kind = _WORDS
+        symbols = varint(spelled_size) + sized(zstd.compress(front_coded, _ZSTD_LEVEL))
+    else:
+        gaps = np.diff(known.keys[by_key], prepend=np.uint64(0))
+        kind = pack_dtype(known.dtype)
+        symbols = write_numbers(gaps >> 32) + write_numbers(gaps & 0xFFFFFFFF)
+    lists = known.list_sizes, known.list_tables[known.list_sizes > 0], known.followers
+    data = MAGIC + bytes([VERSION, kind]) + write_numbers(known.counts[by_key]) + symbols
+    data += b"".join(map(write_numbers, [*lists, known.weights]))
+    return data + pack_checksum(crc32c(data))
+
+
+def unpack(data: bytes) -> Statistics:
+    if not data.startswith(MAGIC):
+        raise GicaError("not a gica model: the magic number is missing")
+    require(len(data) <= MAX_MODEL_BYTES, "the model is larger than a model may be")
+    body, stored = data[:-CHECKSUM_BYTES], unpack_checksum(data[-CHECKSUM_BYTES:])
+    require(stored == crc32c(body), "the checksum of the model does not match")
+    cursor = Cursor(body[len(MAGIC) :])
+    if (version := cursor.byte()) != VERSION:
+        raise unknown("model version", version)
+    dtype = None if (kind := cursor.byte()) == _WORDS else unpack_dtype(kind)
+    require(dtype is None or dtype.kind in "iu", "the model's ids are not integers")
+
+    counts = read_numbers(cursor, "symbols in the model", MAX_TRAINED)
+    size = len(counts)
+    require(size and counts.max() <= MAX_COUNT, "the model's counts are out of range")
+    keys = _read_tokens(cursor, size) if dtype is None else _read_ids(cursor, size)
+    by_count = np.argsort(MAX_COUNT - counts, kind="stable")
+
+    list_sizes = _read_list(cursor, "lists of followers", size, LONGEST_LIST)
+    in_use, total = list_sizes > 0, int(list_sizes.sum())
+    require(total <= MAX_FOLLOWERS, "the model has too many followers")
+    list_tables = np.zeros(size, np.uint32)
+    list_tables[in_use] = _read_list(cursor, "tables", int(in_use.sum()), FOLLOWER_TABLES - 1)
+    followers = _read_list(cursor, "followers", total, size - 1)
+    weights = _read_list(cursor, "weights", _WEIGHTS, MAX_COUNT)
+    cursor.finish()
+    return Statistics(
+        dtype, keys[by_count], counts[by_count], list_sizes, list_tables, followers, weights
+    )
+
+
+def _read_list(cursor: Cursor, name: str, size: int, highest: int) -> U32:
+    numbers = read_numbers(cursor, name, size, highest)
+    require(len(numbers) == size, f"the model has too few {name}")
+    return numbers
+
+
+def _read_ids(cursor: Cursor, size: int) -> Array:
+    high, low = (_read_list(cursor, "ids", size, 0xFFFFFFFF) for _ in range(2))
+    return np.cumsum(high.astype(np.uint64) << 32 | low)
+
+
+def _read_tokens(cursor: Cursor, size: int) -> Array:
+    spelled_size = cursor.varint("length of the model's words", LONGEST_SPELLING * size)
+    sizes = range(1, _MOST_LEXICON_BYTES_A_TOKEN * size + 1)
+    spellings, tokens = spell_out(zstd.decompress(cursor.sized(), sizes), spelled_size, size)
+    require((tokens >> 8 & 0xFF).max() <= LONGEST_SPELLING, "a word of the model is too long")
+    return keys_of(spellings, np.arange(size, dtype=np.uint32), tokens)

@@ -1,0 +1,85 @@
+"""Text, in pieces cut anywhere ⇄ tokens as keys of fixed size (see `_native/learner/window_keys.h`)."""
+
+import re
+from collections.abc import Iterator
+
+import numpy as np
+
+from gicacodec._native import kernels
+from gicacodec.base.wire import U8, U32, Array, Bytes
+
+KEY_BYTES = 56
+LONGEST_SPELLING = KEY_BYTES - 2
+KEY = np.dtype((np.void, KEY_BYTES))
+
+_SEPARATOR = 2
+_UTF8 = 0
+_PIECE = 1 << 16
+_SAFE_PIECE = 256  # too few tokens to overrun the tokenizer's search, however they collide
+_MOST_HELD = 32
+_UNFINISHED_CHARACTER = re.compile(
+    rb"(?:[\xc2-\xff]|[\xe0-\xff][\x80-\xbf]|[\xf0-\xff][\x80-\xbf]{2})\Z"
+)
+
+
+def tokenized(text: Bytes) -> tuple[U32, Array] | None:
+    """The symbols and the distinct tokens. None if too many tokens collide in the tokenizer."""
+    symbols, tokens = np.empty(len(text), np.uint32), np.empty(len(text), np.uint64)
+    distinct = np.zeros(1, np.uint64)
+    count = kernels.tokenize(text, _UTF8, b" ", symbols, tokens, distinct)
+    return None if count < 0 else (symbols[:count], tokens[: distinct[0]])
+
+
+def keys_of(text: Bytes | U8, symbols: U32, tokens: Array, after_word: bool = False) -> Array:
+    keys = np.empty(len(symbols), KEY)
+    return keys[: kernels.token_keys(text, symbols, tokens, after_word, keys)]
+
+
+def joined(keys: Array, after_word: bool) -> memoryview:
+    """`after_word` says whether the text before these keys ends with a word."""
+    text = np.empty(keys.nbytes, np.uint8).data
+    return text[: kernels.join_keys(keys, after_word, text)]
+
+
+def ends_with_word(keys: Array, otherwise: bool = False) -> bool:
+    return keys[-1:].tobytes()[0] != _SEPARATOR if len(keys) else otherwise
+
+
+class TokenCutter:
+    """Holds back the last token until it is known to be whole."""
+
+    def __init__(self) -> None:
+        self._held = b""
+        self._after_word = False
+
+    def write(self, data: memoryview, piece: int = _PIECE) -> Iterator[Array]:
+        for start in range(0, len(data), piece):
+            text = self._held + data[start : start + piece]
+            unfinished = _UNFINISHED_CHARACTER.search(text, max(len(text) - 3, 0))
+            end = unfinished.start() if unfinished else len(text)
+            if (keys := self._keys(text[:end])) is None:
+                yield from self.write(data[start : start + piece], _SAFE_PIECE)
+                continue
+            whole = self._whole_tokens(keys)
+            self._after_word = ends_with_word(keys[:whole], self._after_word)
+            self._held = bytes(joined(keys[whole:], self._after_word)) + text[end:]
+            yield keys[:whole]
+
+    def flush(self) -> Array:
+        keys = self._keys(self._held)
+        assert keys is not None
+        self._held, self._after_word = b"", ends_with_word(keys, self._after_word)
+        return keys
+
+    def _keys(self, text: bytes) -> Array | None:
+        found = tokenized(text)
+        return keys_of(text, *found, self._after_word) if found else None
+
+    @staticmethod
+    def _whole_tokens(keys: Array) -> int:
+        """A long run may be split inside a character, which is no place to start again."""
+        last = max(len(keys) - 1, 0)
+        for place in range(last, max(last - _MOST_HELD, -1), -1):
+            if not place or keys[place].tobytes()[2] & 0xC0 != 0x80:
+                return place
+        return last

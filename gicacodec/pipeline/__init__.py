@@ -1,0 +1,1 @@
+"""Symbols ⇄ a section: the stages, and the choice among them."""

@@ -1,0 +1,23 @@
+"""Component blocks ⇄ streams."""
+
+from gicacodec.pipeline.coders import (
+    adaptive,
+    ans,
+    arithmetic,
+    block_sort,
+    huffman,
+    mixing,
+    zstd_ranks,
+)
+from gicacodec.pipeline.stages import Coder, Registry
+
+CODERS = Registry(
+    "coder",
+    Coder(0, "ans", ans.encode, ans.decode),
+    Coder(1, "arithmetic", arithmetic.encode, arithmetic.decode),
+    Coder(2, "huffman", huffman.encode, huffman.decode),
+    Coder(3, "adaptive", adaptive.encode, adaptive.decode),
+    Coder(4, "zstd", zstd_ranks.encode, zstd_ranks.decode),
+    Coder(5, "block-sort", block_sort.encode, block_sort.decode),
+    Coder(6, "mixing", mixing.encode, mixing.decode),
+)

@@ -1,0 +1,30 @@
+"""Adaptive arithmetic coding: no table is sent, because both sides count as they go.
+
+Each bit of a value is predicted from the bits above it.
+"""
+
+import numpy as np
+
+from gicacodec._native import kernels
+from gicacodec.base.wire import U32, Array, Bytes, Cursor
+from gicacodec.errors import require
+from gicacodec.pipeline.splits import width_of
+from gicacodec.pipeline.stages import Alphabet
+
+
+def _tree(alphabet: Alphabet) -> U32:
+    return np.zeros(1 << width_of(alphabet.size), np.uint32)
+
+
+def encode(values: Array, alphabet: Alphabet, effort: int) -> Bytes:
+    # Counting costs a bit at most half as much again as storing it.
+    out = np.empty(len(values) * width_of(alphabet.size) // 4 + 16, np.uint8)
+    size = kernels.adaptive_encode(values.astype(np.uint32, copy=False), _tree(alphabet), out)
+    return out[:size].data
+
+
+def decode(stream: Cursor, alphabet: Alphabet, count: int) -> Array:
+    values = np.empty(count, np.uint32)
+    kernels.adaptive_decode(stream.rest(), _tree(alphabet), values)
+    require(values.max() < alphabet.size, "a value is outside its block's alphabet")
+    return values.astype(alphabet.dtype, copy=False)

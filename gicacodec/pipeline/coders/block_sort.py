@@ -1,0 +1,128 @@
+"""The block-sorting coder.
+
+A Burrows-Wheeler transform brings together the codewords that follow similar contexts. Their paths
+in the symbol tree are then coded one level at a time, each component predicted from the nearby
+ones at the same node. Long repeats are taken out first: a sort handles them slowly and poorly.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gicacodec._native import kernels
+from gicacodec.base.number_lists import read_numbers, write_numbers
+from gicacodec.base.wire import U8, U32, Array, Cursor, sized, varint
+from gicacodec.errors import require
+from gicacodec.pipeline.stages import Alphabet, count_values
+
+MAX_PIECE = 1 << 23  # codewords sorted together
+MAX_SETS = 4
+MAX_HASTE = 3
+
+
+class Mixing(NamedTuple):
+    sets: int  # of weights, each chosen by its own context
+    haste: int  # once settled, the weights learn from one step in 2^haste
+
+
+_MIXING_BY_EFFORT = {1: Mixing(1, 3), 2: Mixing(1, 2), 3: Mixing(4, 0)}
+_SHORTEST_MATCH = 96
+_SPARE_NOTES = 1 << 15
+
+
+def encode(values: Array, alphabet: Alphabet, effort: int) -> bytes:
+    if alphabet.depths is None:
+        raise ValueError("the block-sorting coder needs the tree permutation and one block")
+    mixing = _MIXING_BY_EFFORT[effort]
+    pieces = np.array_split(values, -(-len(values) // MAX_PIECE))
+    return bytes(mixing) + b"".join(_encode_piece(p, alphabet.depths, mixing) for p in pieces)
+
+
+def decode(cursor: Cursor, alphabet: Alphabet, count: int) -> U32:
+    require(alphabet.depths is not None, "the block-sorting coder has no tree to follow")
+    assert alphabet.depths is not None
+    mixing = Mixing(*cursor.take(2))
+    require(1 <= mixing.sets <= MAX_SETS, "the number of weight sets is out of range")
+    require(mixing.haste <= MAX_HASTE, "the haste of the mixer is out of range")
+    values = np.empty(count, np.uint32)
+    for piece in np.array_split(values, -(-count // MAX_PIECE)):
+        _decode_piece(cursor, piece, alphabet.depths, mixing)
+    return values
+
+
+def _encode_piece(values: Array, depths: U8, mixing: Mixing) -> bytes:
+    matches, codewords = _take_out_matches(values.astype(np.uint32, copy=False))
+    size = len(codewords) // 2
+    text = codewords[size:]
+    counts = count_values(text, len(depths))
+    shift, marks = _landmarks(size)
+    kernels.burrows_wheeler(text, len(depths), codewords[:size], marks, shift)
+
+    fields = [_write_matches(matches)]
+    stream = np.empty(32 * len(depths) + 64, np.uint8)
+    fields.append(sized(stream[: kernels.counts_encode(stream, depths, counts)].data))
+    fields.append(varint(*marks.tolist()))
+    # A component costs 16 bits at the very most, and pages that stay unwritten cost nothing.
+    stream = np.empty(2 * int((counts * depths).sum()) + 64, np.uint8)
+    starts = _starts(counts)
+    del counts  # with millions of leaves, this is the peak of memory
+    rows, notes = _workspace(size)
+    used = kernels.components_encode(stream, depths, starts, rows, codewords, notes, *mixing)
+    return b"".join([*fields, varint(used), stream[:used].data])
+
+
+def _decode_piece(cursor: Cursor, out: U32, depths: U8, mixing: Mixing) -> None:
+    matches = _read_matches(cursor, len(out))
+    matched = int(matches[:, 1].sum())
+    size = len(out) - matched
+    counts = np.zeros(len(depths), np.uint32)
+    kernels.counts_decode(cursor.sized(), depths, counts)
+    require(0 < int(counts.sum()) == size, "the counts of the codewords do not add up")
+    shift, marks = _landmarks(size)
+    marks[:] = [cursor.varint("row of a landmark", size - 1) for _ in marks]
+
+    rows, notes = _workspace(size)
+    kernels.components_decode(cursor.sized(), depths, _starts(counts), rows, notes, *mixing)
+    present = np.flatnonzero(counts).astype(np.uint32)
+    kernels.unsort(rows[:size], _starts(counts[present]), present, marks, shift, out[matched:])
+    kernels.restore_matches(out, matches, matched)
+
+
+def _take_out_matches(values: U32) -> tuple[U32, U32]:
+    """The matches, and an array whose second half holds the other values in reverse."""
+    matches = np.empty((len(values) // _SHORTEST_MATCH, 3), np.uint32)
+    matches = matches[: kernels.find_long_matches(values, _SHORTEST_MATCH, matches)]
+    size = len(values) - int(matches[:, 1].sum())
+    codewords = np.empty(2 * size, np.uint32)
+    kernels.reverse_unmatched(values, matches, codewords[size:])
+    return matches, codewords
+
+
+def _write_matches(matches: U32) -> bytes:
+    columns = map(write_numbers, matches.T if len(matches) else [])
+    return varint(len(matches)) + b"".join(columns)
+
+
+def _read_matches(cursor: Cursor, count: int) -> U32:
+    matches = np.empty((cursor.varint("number of matches", count // 32), 3), np.uint32)
+    for column in matches.T if len(matches) else []:
+        numbers = read_numbers(cursor, "matches", len(matches))
+        require(len(numbers) == len(matches), "a list of matches is too short")
+        column[:] = numbers
+    return matches
+
+
+def _landmarks(size: int) -> tuple[int, U32]:
+    """The log of the spacing of the suffixes whose rows are sent, and room for those rows."""
+    shift = max((size - 1).bit_length() - 5, 15)
+    return shift, np.empty(((size - 1) >> shift) + 1, np.uint32)
+
+
+def _starts(counts: U32) -> U32:
+    starts = np.zeros(len(counts) + 1, np.uint32)
+    np.cumsum(counts, out=starts[1:])
+    return starts
+
+
+def _workspace(size: int) -> tuple[U32, U8]:
+    return np.empty(2 * size, np.uint32), np.empty(size + _SPARE_NOTES, np.uint8)

@@ -1,0 +1,72 @@
+"""Canonical Huffman coding: a whole number of bits a value, and only the lengths are sent.
+
+Codes rise with length and then with value, each being the last plus one, padded with zeros.
+"""
+
+import numpy as np
+from bitarray import bitarray
+
+from gicacodec.base.number_lists import read_numbers, without_trailing_zeros, write_numbers
+from gicacodec.base.wire import U32, Array, Bytes, Cursor
+from gicacodec.errors import GicaError, require
+from gicacodec.pipeline.stages import Alphabet
+
+MAX_LENGTH = 31  # the longest code that bitarray decodes
+
+
+def code_lengths(counts: U32) -> U32:
+    """0 for absent values; a lone value gets length 1."""
+    from bitarray.util import huffman_code  # on first use: it is slow to import
+
+    present = np.flatnonzero(counts)
+    weights = counts[present]
+    while True:
+        codes = huffman_code(dict(enumerate(weights.tolist())))
+        lengths = np.zeros(len(counts), np.uint32)
+        lengths[present] = [len(codes[index]) for index in range(len(present))]
+        if lengths.max() <= MAX_LENGTH:
+            return lengths
+        weights = (weights + 1) // 2
+
+
+def _canonical_order(lengths: U32) -> list[int]:
+    present = np.flatnonzero(lengths)
+    return present[np.argsort(lengths[present], kind="stable")].tolist()
+
+
+def _codes(lengths: U32) -> dict[int, bitarray]:
+    codes, code, previous_length = {}, 0, 0
+    for value in _canonical_order(lengths):
+        length = int(lengths[value])
+        code <<= length - previous_length
+        codes[value] = bitarray(f"{code:0{length}b}")
+        code, previous_length = code + 1, length
+    return codes
+
+
+def encode(values: Array, alphabet: Alphabet, effort: int) -> Bytes:
+    lengths = code_lengths(without_trailing_zeros(alphabet.counts_of(values)))
+    bits = bitarray(endian="big")
+    if np.count_nonzero(lengths) > 1:
+        bits.encode(_codes(lengths), values.data)
+    return write_numbers(lengths) + bits.tobytes()
+
+
+def decode(stream: Cursor, alphabet: Alphabet, count: int) -> Array:
+    from bitarray.util import canonical_decode
+
+    lengths = read_numbers(stream, "code lengths", alphabet.size, MAX_LENGTH)
+    require(
+        1 <= np.count_nonzero(lengths) <= count, "a Huffman code has too few or too many values"
+    )
+    order = _canonical_order(lengths)
+    if len(order) == 1:
+        return np.full(count, order[0], alphabet.dtype)
+    per_length = [0, *np.bincount(lengths)[1:].tolist()]
+    space = sum(codes << MAX_LENGTH - length for length, codes in enumerate(per_length))
+    require(space == 1 << MAX_LENGTH, "a Huffman code is not complete")
+    bits = bitarray(buffer=stream.rest(), endian="big")
+    try:
+        return np.fromiter(canonical_decode(bits, per_length, order), alphabet.dtype, count)
+    except ValueError:
+        raise GicaError("damaged data: a Huffman stream ends early") from None

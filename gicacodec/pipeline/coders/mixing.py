@@ -1,0 +1,54 @@
+"""The context-mixing coder.
+
+A codeword is coded as its path in the symbol tree. Each component is predicted from what followed
+the same symbols, and the same classes of symbols, before; the predictions are mixed by weights that
+learn as they go.
+"""
+
+import numpy as np
+
+from gicacodec._native import kernels
+from gicacodec.base.wire import Array, Cursor
+from gicacodec.errors import require
+from gicacodec.pipeline.coders.predictor import tables, with_room
+from gicacodec.pipeline.stages import Alphabet
+
+MAX_SLOTS = 8
+MAX_FOLLOWERS = 3
+
+# Slots and followers by effort, from 3, where the tree is at its best.
+_CONTEXTS = {3: (5, 1), 4: (5, 2), 5: (5, 3), 6: (7, 3)}
+
+
+def encode(values: Array, alphabet: Alphabet, effort: int) -> bytes:
+    depths = alphabet.depths
+    if depths is None:
+        raise ValueError("the mixing coder needs the tree permutation and one block")
+    if len(depths) == 1:
+        return b""
+    slots, followers = _CONTEXTS[effort]
+    codewords, memory = values.astype(np.uint32, copy=False), _tables(len(values), len(depths))
+    return bytes([16 * followers + slots]) + with_room(
+        lambda out: kernels.mixing_encode(codewords, out, depths, memory, slots, followers),
+        len(values) * len(depths).bit_length() // 8,
+    )
+
+
+def decode(stream: Cursor, alphabet: Alphabet, count: int) -> Array:
+    depths = alphabet.depths
+    require(depths is not None, "the mixing coder has no tree to follow")
+    codewords = np.zeros(count, np.uint32)
+    if alphabet.size > 1:
+        followers, slots = divmod(stream.byte(), 16)
+        require(
+            1 <= slots <= MAX_SLOTS and 1 <= followers <= MAX_FOLLOWERS,
+            "the mixing coder's number of contexts is out of range",
+        )
+        memory = _tables(count, alphabet.size)
+        kernels.mixing_decode(stream.rest(), codewords, depths, memory, slots, followers)
+    return codewords.astype(alphabet.dtype, copy=False)
+
+
+def _tables(count: int, leaves: int) -> Array:
+    most_bits = 24 if leaves <= 1 << 20 else 23  # a vast tree needs the memory itself
+    return tables(min(max((3 * count // 2).bit_length(), 16), most_bits))

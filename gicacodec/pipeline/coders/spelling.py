@@ -1,0 +1,56 @@
+"""Context mixing over single bytes, for short texts and for lexicons."""
+
+import numpy as np
+
+from gicacodec._native import kernels
+from gicacodec.base.wire import U8, Array, Bytes, Cursor, sized
+from gicacodec.errors import require
+from gicacodec.pipeline.coders.predictor import tables, with_room
+
+PLAIN = 0  # any bytes
+LEXICON = 1  # any bytes too, but it expects sorted, front-coded entries
+
+MAX_SIZE = 1 << 25
+
+# A lexicon's commonest bytes get short paths, which saves a third of the time.
+_FOUR_BIT_LEAVES = 12
+_SHORT_LEAVES = 60
+_WORTH_NAMING = 4  # occurrences
+
+
+def encode(data: Bytes | U8, model: int) -> bytes:
+    """`data` has at most MAX_SIZE bytes. Its size is not recorded."""
+    text = np.frombuffer(data, np.uint8)
+    if len(text) > MAX_SIZE:
+        raise ValueError(f"at most {MAX_SIZE} bytes can be spelt, not {len(text)}")
+    common = _common_bytes(text) if model == LEXICON else b""
+    stream = with_room(
+        lambda out: kernels.spelling_encode(text, out, _leaves(common), _tables(text), model),
+        len(text),
+    )
+    return sized(common) + stream if model == LEXICON else stream
+
+
+def decode(data: Bytes, size: int, model: int) -> U8:
+    require(size <= MAX_SIZE, "a spelt text is too long")
+    cursor = Cursor(data)
+    common = bytes(cursor.sized()) if model == LEXICON else b""
+    require(len(set(common)) == len(common), "a lexicon names a common byte twice")
+    text = np.empty(size, np.uint8)
+    kernels.spelling_decode(cursor.rest(), text, _leaves(common), _tables(text), model)
+    return text
+
+
+def _common_bytes(text: U8) -> bytes:
+    counts = np.bincount(text[1:][text[:-1] != 0])  # a shared length follows each zero
+    ranked = np.argsort(-counts, kind="stable")[: np.count_nonzero(counts >= _WORTH_NAMING)]
+    tiers = ranked[:_FOUR_BIT_LEAVES], ranked[_FOUR_BIT_LEAVES:_SHORT_LEAVES]
+    return b"".join(bytes(sorted(tier.tolist())) for tier in tiers)
+
+
+def _leaves(common: bytes) -> bytes:
+    return common + bytes(range(256)).translate(None, common)
+
+
+def _tables(text: U8) -> Array:
+    return tables(min(max(len(text).bit_length() + 1, 12), 21))

@@ -1,0 +1,60 @@
+"""The static model of `ans` and `arithmetic`: the square root of each value's count.
+
+A count n is known only to about √n, so more digits than its root has would cost more than they
+save.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gicacodec.base.number_lists import read_numbers, without_trailing_zeros, write_numbers
+from gicacodec.base.wire import U32, Array, Cursor
+from gicacodec.errors import require
+from gicacodec.pipeline.stages import look_up
+
+MAX_ROOT = 1 << 14
+MAX_TOTAL = 1 << 28
+MAX_PRESENT = 1 << 23
+
+
+@dataclass(frozen=True)
+class Weights:
+    present: U32  # the values that occur, rising
+    roots: U32  # one for each of them
+
+    @classmethod
+    def _from_roots(cls, roots: U32) -> "Weights":
+        present = np.flatnonzero(roots).astype(np.uint32)
+        return cls(present, roots[present])
+
+    @classmethod
+    def fit(cls, counts: U32) -> tuple["Weights", bytes]:
+        roots = np.rint(np.sqrt(without_trailing_zeros(counts))).astype(np.uint32)
+        return cls._from_roots(roots), write_numbers(roots)
+
+    @classmethod
+    def read(cls, cursor: Cursor, size: int) -> "Weights":
+        weights = cls._from_roots(read_numbers(cursor, "weights", size, MAX_ROOT))
+        require(
+            1 <= len(weights.present) <= MAX_PRESENT
+            and (weights.roots.astype(np.int64) ** 2).sum() <= MAX_TOTAL,
+            "the weights of a block are out of range",
+        )
+        return weights
+
+    def starts(self, precision: int) -> U32:
+        """Where each present value's slots start among 2^precision, and then 2^precision.
+
+        Rounding the running total gives every value a slot and needs no correcting loop.
+        """
+        running = np.zeros(len(self.roots) + 1, np.int64)
+        np.cumsum(self.roots.astype(np.int64) ** 2, out=running[1:])
+        shared = (1 << precision) - len(self.roots)
+        return (running * shared // running[-1] + np.arange(len(running))).astype(np.uint32)
+
+    def indices(self, values: Array) -> U32:
+        """The place of each value among the present ones."""
+        index_of = np.zeros(int(self.present[-1]) + 1, np.uint32)
+        index_of[self.present] = np.arange(len(self.present))
+        return look_up(index_of, values.astype(np.uint32, copy=False))

@@ -1,0 +1,86 @@
+"""The options of an encoder, checked once."""
+
+import operator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from gicacodec.pipeline.levels import DEFAULT_LEVEL, LEVELS, Level
+from gicacodec.pipeline.stages import Blocks, Plan
+
+PERMUTATION_NAMES = ("none", "order", "block-order", "bica", "linear")
+BLOCK_NAMES = ("bits", "magnitude")
+CODER_NAMES = ("arithmetic", "huffman", "adaptive", "ans")
+FORMAT_NAMES = ("auto", "words", "bytes", "npy")
+
+
+def whole_number(name: str, value: Any, lowest: int, highest: int | None = None) -> int:
+    if isinstance(value, bool) or not hasattr(value, "__index__"):
+        raise TypeError(f"{name} must be an integer, not {value!r}")
+    number = operator.index(value)
+    if number < lowest or (highest is not None and number > highest):
+        bounds = f"at least {lowest}" if highest is None else f"from {lowest} to {highest}"
+        raise ValueError(f"{name} must be {bounds}, not {number}")
+    return number
+
+
+def one_of(name: str, value: Any, choices: tuple[str, ...]) -> None:
+    if value not in choices:
+        raise ValueError(f"{name} must be one of {', '.join(choices)}, not {value!r}")
+
+
+def _checked_format(format: Any) -> str | np.dtype[Any]:
+    if isinstance(format, str) and format in FORMAT_NAMES:
+        return format
+    try:
+        dtype = np.dtype(format)
+    except (TypeError, ValueError, SyntaxError):
+        dtype = np.dtype(object)
+    if dtype.kind not in "iu":
+        raise ValueError(
+            f"format must be {', '.join(FORMAT_NAMES)} or an integer dtype such as uint16 or >i4,"
+            f" not {format!r}"
+        )
+    return dtype
+
+
+@dataclass(frozen=True)
+class Options:
+    level: int = DEFAULT_LEVEL
+    format: Any = "auto"  # after checking: one of FORMAT_NAMES, or a dtype
+    permutation: str | None = None
+    blocks: Blocks | None = None
+    coder: str | None = None
+    bits: int | None = None
+    seekable: bool = False
+
+    def __post_init__(self) -> None:
+        whole_number("level", self.level, min(LEVELS), max(LEVELS))
+        object.__setattr__(self, "format", _checked_format(self.format))
+        if self.permutation is not None:
+            one_of("permutation", self.permutation, PERMUTATION_NAMES)
+        if isinstance(self.blocks, str):
+            one_of("blocks, if not a number,", self.blocks, BLOCK_NAMES)
+        elif self.blocks is not None:
+            whole_number("blocks", self.blocks, 1)
+        if self.coder is not None:
+            one_of("coder", self.coder, CODER_NAMES)
+        if self.bits is not None:
+            object.__setattr__(self, "bits", whole_number("bits", self.bits, 1, 64))
+        object.__setattr__(self, "seekable", bool(self.seekable))
+        if self.seekable and self.named_plan:
+            raise ValueError("seekable has its own stages: leave out permutation, blocks and coder")
+
+    @property
+    def named_plan(self) -> Plan | None:
+        """The stages that were asked for by name, with defaults for the rest."""
+        if self.permutation is None and self.blocks is None and self.coder is None:
+            return None
+        # Magnitude suits codewords that are ranks, and these permutations give none.
+        blocks = 2 if self.permutation in ("block-order", "bica", "linear") else "magnitude"
+        return Plan(self.permutation or "order", self.blocks or blocks, self.coder or "ans")
+
+    @property
+    def preset(self) -> Level:
+        return LEVELS[1 if self.named_plan else self.level]

@@ -1,0 +1,135 @@
+"""Binary ICA: rounds of shuffling the components and solving each block by the relaxation.
+
+A round makes the components more independent and the description longer, so the rounds are kept
+up to the one where the two together are least. A step is described as its linear problem (a slope
+a component and a rough weight a value), which takes a fraction of the bits of its table.
+"""
+
+from collections.abc import Iterator
+from itertools import islice
+from typing import NamedTuple
+
+import numpy as np
+
+from gicacodec.base.number_lists import read_numbers, write_numbers
+from gicacodec.base.wire import U32, Array, Cursor, varint
+from gicacodec.errors import require
+from gicacodec.ica.fixed_point import BIT, code_length
+from gicacodec.ica.linear import span
+from gicacodec.ica.measures import component_weights, equal_widths
+from gicacodec.ica.shuffling import Step, block_counts, shuffled_rounds
+from gicacodec.pipeline.splits import EqualSplit, Split, choose_split, width_of
+from gicacodec.pipeline.stages import Mapping, Plan, Symbols
+
+MAX_STEP_BITS = 12  # steps are this wide whatever the split's blocks: wide ones find far more
+MAX_SLOPE = (1 << 16) - 1
+
+_PATIENCE = 8  # rounds without a smaller total
+_ENCODER_WORK = 1 << 26  # rounds times distinct symbols
+
+
+def most_steps(width: int) -> int:
+    """A decoder takes every codeword through every step, so wide alphabets get fewer."""
+    return min(256, 1 << 28 - width)
+
+
+class _Candidate(NamedTuple):
+    cost: int  # an estimate of the section, in units of 1/BIT bit
+    steps: list[Step]
+    order: list[int]  # the component that becomes each bit of a codeword, from the top down
+
+
+def fit(symbols: Symbols, plan: Plan) -> tuple[Mapping, bytes]:
+    candidates = _candidates(symbols, plan)
+    best, waited = next(candidates), 0
+    for candidate in candidates:
+        best, waited = (candidate, 0) if candidate.cost < best.cost else (best, waited + 1)
+        if waited == _PATIENCE:
+            break
+    description = _describe_components(best.order) + varint(len(best.steps))
+    return _mapping(best.steps, best.order), description + b"".join(map(_describe, best.steps))
+
+
+def _candidates(symbols: Symbols, plan: Plan) -> Iterator[_Candidate]:
+    """The symbols as they are, then after each round."""
+    words = np.flatnonzero(symbols.counts).astype(np.uint32)
+    counts = symbols.counts[words].astype(np.int32)
+    split = choose_split(plan.blocks, symbols.alphabet, len(symbols))
+    width = width_of(int(words[-1]) + 1)
+    order = list(range(width))[::-1]
+    yield _Candidate(_data_cost(words, counts, order, split), [], order)
+    if isinstance(split, EqualSplit) and split.blocks == 1:
+        return  # every permutation gives one block the same entropy
+
+    widths = [min(MAX_STEP_BITS, width - start) for start in range(0, width, MAX_STEP_BITS)]
+    rounds = min(most_steps(width) // len(widths), _ENCODER_WORK // len(words))
+    if len(widths) == 1:
+        rounds = 1  # the block is the whole word, and there is nothing to shuffle
+    steps: list[Step] = []
+    described = 0
+    for found in islice(shuffled_rounds(words, counts, widths, _price), rounds):
+        steps = steps + found  # a new list: earlier candidates keep theirs
+        described += sum(map(_price, found))
+        # The most biased components go on top, where they share a block or set the magnitude.
+        order = sorted(order, key=_bit_costs(words, counts, width).__getitem__)
+        yield _Candidate(described + _data_cost(words, counts, order, split), steps, order)
+
+
+def _bit_costs(words: U32, counts: Array, width: int) -> list[int]:
+    components = list(range(width))[::-1]
+    halves = components[: width // 2], components[width // 2 :]
+    marginals = [component_weights(block_counts(words, counts, h), len(h), 2) for h in halves]
+    return code_length(np.concatenate(marginals))[::-1].tolist()
+
+
+def _data_cost(words: U32, counts: Array, order: list[int], split: Split) -> int:
+    if not isinstance(split, EqualSplit):
+        return 8 * BIT * split.estimate_bytes(block_counts(words, counts, order))
+    cost, top = 0, len(order) - split.width  # bits above the order's are always 0
+    for bits in equal_widths(split.width, split.blocks):
+        block = block_counts(words, counts, order[max(top, 0) : max(top + bits, 0)])
+        cost += int(code_length(block[block > 0]))
+        top += bits
+    return cost
+
+
+def _price(step: Step) -> int:
+    return 8 * BIT * len(_describe(step))
+
+
+def _describe_components(components: list[int]) -> bytes:
+    return bytes([len(components), *components])
+
+
+def _describe(step: Step) -> bytes:
+    return (
+        _describe_components(step.components) + varint(*step.slopes) + write_numbers(step.weights)
+    )
+
+
+def read(description: Cursor, alphabet: int, count: int) -> Mapping:
+    width = description.varint("number of components", width_of(alphabet))
+    order = _read_components(description, width, width)
+    steps = []
+    for _ in range(description.varint("number of steps", most_steps(width))):
+        bits = description.varint("width of a step", MAX_STEP_BITS)
+        components = _read_components(description, bits, width)
+        slopes = [description.varint("slope", MAX_SLOPE) for _ in components]
+        weights = read_numbers(description, "weights of a step", 1 << bits)
+        require(len(weights) == 1 << bits, "a step has too few weights")
+        steps.append(Step(components, slopes, weights))
+    return _mapping(steps, order)
+
+
+def _read_components(description: Cursor, number: int, width: int) -> list[int]:
+    components = list(description.take(number))
+    require(number and max(components) < width, "a component is outside the codeword")
+    require(len(set(components)) == number, "a component is listed twice")
+    return components
+
+
+def _mapping(steps: list[Step], order: list[int]) -> Mapping:
+    words = span([1 << place for place in reversed(order)])
+    for step in reversed(steps):
+        step.rewrite(words, undo=True)
+    return Mapping(words)

@@ -1,0 +1,110 @@
+"""Symbols ⇄ a section of a frame: permute, split into blocks, and code each block."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from gicacodec.base.limits import MAX_ALPHABET, MAX_SYMBOLS
+from gicacodec.base.rope import Rope
+from gicacodec.base.wire import U32, Array, Bytes, Cursor, varint
+from gicacodec.errors import require
+from gicacodec.pipeline.coders import CODERS
+from gicacodec.pipeline.permutations import PERMUTATIONS
+from gicacodec.pipeline.splits import Split, choose_split, read_split
+from gicacodec.pipeline.stages import (
+    Alphabet,
+    Coder,
+    Mapping,
+    Parts,
+    Permutation,
+    Plan,
+    Symbols,
+    look_up,
+)
+
+
+def codeword_table(mapping: Mapping, alphabet: int) -> U32:
+    """The codeword of each symbol."""
+    codeword_of = np.zeros(max(alphabet, int(mapping.symbols.max()) + 1), np.uint32)
+    codeword_of[mapping.symbols] = np.arange(len(mapping.symbols), dtype=np.uint32)
+    return codeword_of
+
+
+def encode_section(
+    symbols: Symbols, plan: Plan, fitted: tuple[Mapping, bytes] | None = None
+) -> Rope:
+    """`fitted` is what the plan's permutation made of these symbols, if the caller has it."""
+    permutation, coder = PERMUTATIONS[plan.permutation], CODERS[plan.coder]
+    mapping, description = fitted or permutation.fit(symbols, plan)
+    split = choose_split(plan.blocks, symbols.alphabet, len(symbols))
+    blocks, uncoded = split.split(symbols.items, codeword_table(mapping, symbols.alphabet))
+    # Looking the counts up pays while there are far fewer codewords than symbols.
+    known = 8 * len(mapping.symbols) < len(symbols) and mapping.symbols.max() < symbols.alphabet
+    counts = look_up(symbols.counts, mapping.symbols) if known else None
+    alphabets = split.alphabets(Alphabet(len(mapping.symbols), mapping.depths, counts))
+    streams = [
+        coder.encode(block.astype(alphabet.dtype, copy=False), alphabet, plan.effort)
+        for block, alphabet in zip(blocks, alphabets, strict=True)
+    ]
+    pieces: list[Bytes] = [varint(len(symbols), symbols.alphabet)]
+    pieces += [bytes([permutation.id]), split.describe(), bytes([coder.id])]
+    for field in [description, *streams, uncoded]:
+        pieces += [varint(len(field)), field]
+    return Rope(*pieces)
+
+
+@dataclass(frozen=True)
+class Section:
+    """A section taken apart but not yet decoded."""
+
+    count: int
+    alphabet: int
+    permutation: Permutation
+    split: Split
+    coder: Coder
+    description: memoryview
+    streams: list[memoryview]
+    uncoded: memoryview
+
+    @classmethod
+    def read(cls, cursor: Cursor, most: int = MAX_SYMBOLS) -> "Section":
+        """`most` is the largest number of symbols that the frame has room for."""
+        count = cursor.varint("number of symbols", min(most, MAX_SYMBOLS))
+        alphabet = cursor.varint("size of the alphabet", MAX_ALPHABET)
+        require(count and alphabet, "a section has no symbols")
+        permutation = PERMUTATIONS.read(cursor)
+        split = read_split(cursor, alphabet)
+        coder = CODERS.read(cursor)
+        description = cursor.sized()
+        streams = [cursor.sized() for _ in range(split.blocks)]
+        return cls(count, alphabet, permutation, split, coder, description, streams, cursor.sized())
+
+    def parts(self) -> Parts:
+        parts = [(f"permutation ({self.permutation.name})", len(self.description))]
+        for label, stream in zip(self.split.labels(), self.streams, strict=True):
+            parts.append((f"{label} ({self.coder.name})", len(stream)))
+        return [part for part in [*parts, ("low bits", len(self.uncoded))] if part[1]]
+
+    def decode(self, meaning: Callable[[U32], Array] = lambda symbols: symbols) -> Array:
+        """`meaning` of each symbol. It is applied to the alphabet, which is far shorter.
+
+        The result may be read-only.
+        """
+        description = Cursor(self.description)
+        mapping = self.permutation.read(description, self.alphabet, self.count)
+        description.finish()
+        alphabets = self.split.alphabets(Alphabet(len(mapping.symbols), mapping.depths))
+        blocks = map(self._decode_block, self.streams, alphabets)
+        if mapping.symbols.max() < self.alphabet:
+            return self.split.join(blocks, self.uncoded, meaning(mapping.symbols))
+        # A permutation of all 2^d words has codewords that stand for no symbol.
+        symbols = self.split.join(blocks, self.uncoded, mapping.symbols)
+        require(symbols.max() < self.alphabet, "a symbol is outside the alphabet")
+        return meaning(symbols)
+
+    def _decode_block(self, stream: memoryview, alphabet: Alphabet) -> Array:
+        cursor = Cursor(stream)
+        values = self.coder.decode(cursor, alphabet, self.count)
+        cursor.finish()
+        return values

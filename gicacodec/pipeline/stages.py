@@ -1,0 +1,128 @@
+"""What the stages of the pipeline hand to each other, and the tables that number them."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Generic, NamedTuple, Protocol, TypeAlias, TypeVar
+
+import numpy as np
+
+from gicacodec._native import kernels
+from gicacodec.base.wire import U8, U32, Array, Bytes, Cursor
+from gicacodec.errors import unknown
+
+Blocks: TypeAlias = int | str  # a number of equal blocks, "bits" or "magnitude"
+Parts: TypeAlias = list[tuple[str, int]]  # where the bytes went: a label and a size each
+
+
+def count_values(values: Array, size: int) -> U32:
+    """How often each of 0 … size - 1 occurs among unsigned values of up to 32 bits."""
+    if values.itemsize == 1:
+        counts = np.zeros(256, np.uint32)
+        kernels.count_8(values, counts)
+        return counts[:size]
+    counts = np.zeros(size, np.uint32)
+    (kernels.count_16 if values.itemsize == 2 else kernels.count_32)(values, counts)
+    return counts
+
+
+def look_up(table: Array, indices: U32) -> Array:
+    """table[indices], where an index past the table means damaged data."""
+    out = np.empty(len(indices), table.dtype)
+    kernels.look_up(indices, table, table.itemsize, out)
+    return out
+
+
+@dataclass(frozen=True)
+class Symbols:
+    """What a source makes of a frame: one or more values below `alphabet`."""
+
+    items: Array  # uint32, or uint16 to spare level 1 a wider copy
+    alphabet: int
+
+    def __len__(self) -> int:
+        return len(self.items)
+
+    @cached_property
+    def values(self) -> U32:
+        return self.items.astype(np.uint32, copy=False)
+
+    @cached_property
+    def counts(self) -> U32:
+        return count_values(self.items, self.alphabet)
+
+
+class Plan(NamedTuple):
+    """A choice of stages. `effort` goes to the permutation and the coder, as each defines it."""
+
+    permutation: str
+    blocks: Blocks
+    coder: str
+    effort: int = 0
+
+
+class Mapping(NamedTuple):
+    """A permutation, as both sides know it."""
+
+    symbols: U32  # the symbol of each codeword, all distinct; every symbol that occurs is here
+    depths: U8 | None = None  # if codewords are the leaves of a tree, left to right: their depths
+
+
+class Alphabet(NamedTuple):
+    """What a coder knows about the values of a block."""
+
+    size: int  # values are below it, and are uint8 if it is at most 256, else uint32
+    depths: U8 | None = None  # as in `Mapping`
+    counts: U32 | None = None  # of each value, if the encoder knows them without counting
+
+    def counts_of(self, values: Array) -> U32:
+        return count_values(values, self.size) if self.counts is None else self.counts
+
+    @property
+    def dtype(self) -> type[np.uint8] | type[np.uint32]:
+        return np.uint8 if self.size <= 256 else np.uint32
+
+
+class Permutation(NamedTuple):
+    id: int
+    name: str
+    fit: Callable[[Symbols, Plan], tuple[Mapping, bytes]]  # the bytes describe the mapping
+    read: Callable[[Cursor, int, int], Mapping]  # (description, alphabet, number of symbols)
+
+
+class Coder(NamedTuple):
+    id: int
+    name: str
+    encode: Callable[[Array, Alphabet, int], Bytes]  # (values, their alphabet, effort)
+    decode: Callable[[Cursor, Alphabet, int], Array]  # (stream, alphabet, number of values)
+
+
+class Stage(Protocol):
+    @property
+    def id(self) -> int: ...
+    @property
+    def name(self) -> str: ...
+
+
+StageT = TypeVar("StageT", bound=Stage)
+
+
+class Registry(Generic[StageT]):
+    """The stages of one kind, by name for the encoder and by id for the decoder."""
+
+    def __init__(self, kind: str, *stages: StageT) -> None:
+        self._kind = kind
+        self._by_name = {stage.name: stage for stage in stages}
+        self._by_id = {stage.id: stage for stage in stages}
+
+    def __getitem__(self, name: str) -> StageT:
+        return self._by_name[name]
+
+    def __iter__(self) -> Iterator[StageT]:
+        return iter(self._by_id.values())
+
+    def read(self, cursor: Cursor) -> StageT:
+        number = cursor.byte()
+        if number not in self._by_id:
+            raise unknown(self._kind, number)
+        return self._by_id[number]

@@ -1,0 +1,82 @@
+"""The caller's array: checked, and cut into tables without ever being copied whole."""
+
+import math
+from collections.abc import Iterator
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gicacodec.base.wire import Array
+from gicacodec.errors import GicaError
+
+FRAME_VALUES = 2**20
+_PRECISION_SAMPLE = 2**12
+
+
+def float_array(vectors: ArrayLike) -> Array:
+    if isinstance(vectors, np.ma.MaskedArray):
+        raise TypeError(
+            "encode_lossy would lose the mask of a masked array: pass array.filled(...)"
+        )
+    array = np.asarray(vectors)
+    if array.dtype.kind != "f" or array.itemsize > 8:
+        advice = ": encode keeps integers exactly" if array.dtype.kind in "iu" else ""
+        raise TypeError(
+            f"lossy coding takes float16, float32 or float64, not {array.dtype}{advice}"
+        )
+    return array
+
+
+def _columns(array: Array) -> int:
+    """The last axis, unless it is the only one or too long for a frame to hold rows of it."""
+    columns = array.shape[-1] if array.ndim else 1
+    return 1 if columns == array.size or columns > FRAME_VALUES else columns
+
+
+def tables(array: Array) -> Iterator[Array]:
+    """The values in C order, as tables of about equal size."""
+    if not array.size:
+        return
+    columns = _columns(array)
+    rows = array.size // columns
+    count = -(-rows // (FRAME_VALUES // columns))
+    for start, stop in pairwise(rows * index // count for index in range(count + 1)):
+        if array.shape == (rows, columns):
+            yield array[start:stop]
+        else:
+            flat = array.reshape(-1) if array.flags.c_contiguous else array.flat
+            yield flat[start * columns : stop * columns].reshape(-1, columns)
+
+
+def check_finite(array: Array) -> None:
+    seen = 0
+    for table in tables(array):
+        finite = np.isfinite(table)
+        if not finite.all():
+            index = tuple(map(int, np.unravel_index(seen + finite.argmin(), array.shape)))
+            found = "NaN" if np.isnan(array[index]) else "infinity"
+            raise GicaError(
+                f"the array holds {found} at index {list(index)}: lossy coding needs finite values"
+            )
+        seen += table.size
+
+
+def check_precision(array: Array, mse: float) -> None:
+    """Refuses an error that rounding to the dtype would pass by itself, for most of the values."""
+    if not array.size:
+        return
+    positions = (np.random.PCG64(0).random_raw(_PRECISION_SAMPLE) % array.size).astype(np.intp)
+    sample = array.flat[positions]
+    # A constant column is kept exactly, however coarse its dtype is there.
+    sample = sample[sample != array.flat[positions % _columns(array)]]
+    if not sample.size:
+        return
+    typical = np.sort(np.abs(sample))[sample.size // 3]
+    spacing = float(typical - np.nextafter(typical, typical.dtype.type(0)))
+    if math.sqrt(12 * mse) < spacing:
+        raise GicaError(
+            f"mse={mse:g} is below the precision of {array.dtype.name}: near {typical:.3g} its"
+            f" values are {spacing:.3g} apart, which is an mse of {spacing * spacing / 12:.3g}."
+            " Ask for a larger error, or compress without loss"
+        )

@@ -1,0 +1,1 @@
+"""Text ⇄ symbols: its plain form, its words and their lexicon."""

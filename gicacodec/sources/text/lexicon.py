@@ -1,0 +1,77 @@
+"""The spellings of a frame's symbols: sorted, front-coded, then compressed."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from gicacodec._native import kernels
+from gicacodec.base import zstd
+from gicacodec.base.limits import MAX_FRAME_BYTES
+from gicacodec.base.wire import U8, U32, Array, Bytes, Cursor, sized, varint
+from gicacodec.errors import require, unknown
+from gicacodec.pipeline.coders import spelling
+from gicacodec.pipeline.levels import Level
+
+_ZSTD, _SPELLING = 0, 1
+_MOST_TO_SPELL = 1 << 22  # larger lexicons are lists of keys, which the slow model helps little
+_PADDING = 16  # the detokenizer copies this many bytes at a time
+_MOST_BYTES_A_BYTE = 5  # a one-byte token that is escaped and shares nothing
+
+
+class Entries(NamedTuple):
+    spellings: U8
+    tokens: Array  # as `_native/text/words.h` packs them
+
+
+def front_code(text: memoryview, tokens: Array) -> tuple[memoryview, int, U32]:
+    """The lexicon's bytes, the total length of its tokens, and the place of each token in it."""
+    spelled_size = int((tokens >> 8 & 0xFF).sum())
+    places = np.empty(len(tokens), np.uint32)
+    out = np.empty(2 * spelled_size + 3 * len(tokens), np.uint8).data
+    return out[: kernels.lexicon_write(text, tokens, places, out)], spelled_size, places
+
+
+def spell_out(front_coded: Bytes, spelled_size: int, count: int) -> Entries:
+    entries = Entries(np.zeros(spelled_size + _PADDING, np.uint8), np.empty(count, np.uint64))
+    spellings = entries.spellings[:spelled_size]
+    size = kernels.lexicon_read(front_coded, spellings, entries.tokens)
+    require(size == spelled_size, "the lexicon has the wrong size")
+    return entries
+
+
+@dataclass(frozen=True)
+class PackedLexicon:
+    method: int
+    size: int  # front-coded
+    spelled_size: int
+    data: Bytes
+
+    @classmethod
+    def compress(cls, front_coded: Bytes, spelled_size: int, level: Level) -> "PackedLexicon":
+        if level.context and len(front_coded) <= _MOST_TO_SPELL:
+            method, data = _SPELLING, spelling.encode(front_coded, spelling.LEXICON)
+        else:
+            method, data = _ZSTD, zstd.compress(front_coded, level.zstd_level)
+        return cls(method, len(front_coded), spelled_size, data)
+
+    def pack(self) -> bytes:
+        return bytes([self.method]) + varint(self.spelled_size, self.size) + sized(self.data)
+
+    @classmethod
+    def read(cls, cursor: Cursor, text_size: int) -> "PackedLexicon":
+        if (method := cursor.byte()) not in (_ZSTD, _SPELLING):
+            raise unknown("lexicon method", method)
+        spelled_size = cursor.varint("length of the lexicon's words", text_size)
+        size = cursor.varint(
+            "size of the lexicon", min(_MOST_BYTES_A_BYTE * spelled_size, MAX_FRAME_BYTES)
+        )
+        return cls(method, size, spelled_size, cursor.sized())
+
+    def entries(self, count: int) -> Entries:
+        require(count <= self.spelled_size, "the lexicon is too small for the alphabet")
+        if self.method == _ZSTD:
+            front_coded: Bytes = zstd.decompress(self.data, range(self.size, self.size + 1))
+        else:
+            front_coded = spelling.decode(self.data, self.size, spelling.LEXICON).data
+        return spell_out(front_coded, self.spelled_size, count)

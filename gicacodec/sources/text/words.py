@@ -1,0 +1,58 @@
+"""Text in any script and encoding: its form, a lexicon, and one symbol a word."""
+
+from typing import NamedTuple
+
+from gicacodec._native import kernels
+from gicacodec.base.rope import Rope
+from gicacodec.base.wire import Bytes, Cursor, sized
+from gicacodec.errors import require
+from gicacodec.pipeline.options import Options
+from gicacodec.pipeline.section import Section
+from gicacodec.pipeline.selection import encode_symbols
+from gicacodec.pipeline.stages import Parts, Symbols, look_up
+from gicacodec.sources.text.forms import TextForm, to_plain
+from gicacodec.sources.text.lexicon import PackedLexicon, front_code
+from gicacodec.sources.text.tokenizer import MAX_IMPLIED, tokenize
+
+
+def encode(content: memoryview, encoding: str, options: Options) -> Rope | None:
+    """None if the content does not fit the limits of a lexicon."""
+    form, text = to_plain(content, encoding, tidy_lines=options.preset.context is not None)
+    if not (tokenized := tokenize(text)):
+        return None
+    values, tokens, implied = tokenized
+    front_coded, spelled_size, places = front_code(text, tokens)
+    symbols = Symbols(look_up(places, values), len(tokens))
+    del tokenized, values, text
+    lexicon = PackedLexicon.compress(front_coded, spelled_size, options.preset)
+    section = encode_symbols(symbols, options, extra_effort=options.preset.extra_for_words)
+    return Rope(form.pack(), sized(implied), lexicon.pack(), section)
+
+
+class _Fields(NamedTuple):
+    form: TextForm
+    implied: memoryview
+    lexicon: PackedLexicon
+    section: Section
+
+
+def _read(payload: Cursor, size: int) -> _Fields:
+    form = TextForm.read(payload, size)
+    implied = payload.sized()
+    require(len(implied) <= MAX_IMPLIED, "the implied separator is too long")
+    lexicon = PackedLexicon.read(payload, form.plain_size)
+    return _Fields(form, implied, lexicon, Section.read(payload, form.plain_size))
+
+
+def decode(payload: Cursor, size: int) -> Bytes:
+    form, implied, lexicon, section = _read(payload, size)
+    entries = lexicon.entries(section.alphabet)
+    symbols = section.decode()
+    text = kernels.blank_bytes(form.plain_size)
+    kernels.detokenize(symbols, entries.tokens, entries.spellings, implied, text)
+    return form.restore(text)
+
+
+def parts(payload: Cursor, size: int) -> Parts:
+    form, _, lexicon, section = _read(payload, size)
+    return [("lexicon", len(lexicon.data)), *form.parts(), *section.parts()]
