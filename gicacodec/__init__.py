@@ -26,12 +26,11 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
-    from gicacodec.api import compress, decode, decompress, encode
+    from gicacodec.api import compress, decode, decompress, encode, encode_lossy
     from gicacodec.files.opening import open
     from gicacodec.models.model import Model
     from gicacodec.models.training import train
     from gicacodec.shards.array import open_array
-    from gicacodec.sources.lossy.api import encode_lossy
     from gicacodec.streaming.decoder import StreamDecoder
     from gicacodec.streaming.encoder import StreamEncoder
 
@@ -44,7 +43,7 @@ _HOMES = {
     "decode": "api",
     "decompress": "api",
     "encode": "api",
-    "encode_lossy": "sources.lossy.api",
+    "encode_lossy": "api",
     "open": "files.opening",
     "open_array": "shards.array",
     "train": "models.training",

@@ -94,6 +94,34 @@ def decode(
     return np.concatenate([first, *others], dtype=first.dtype)
 
 
+def encode_lossy(
+    vectors: ArrayLike,
+    mse: float,
+    quantizer: str = "auto",
+    *,
+    level: int = 1,
+    threads: int = 1,
+    seed: int = 0,
+) -> bytes:
+    """Compress floats with a mean square error of at most `mse` a coordinate.
+
+    `decode` gives an array of the same shape and dtype. Vectors lie along the last axis.
+    `quantizer` is a lattice ("Z", "A2", "D4", "E8"), "auto" for the better of Z and E8, or a
+    codebook trained from `seed` ("ecvq", "ecvq-order", "ecvq-bica"). `level` is for the indices.
+
+    Raises GicaError for NaN, for infinity, and for an `mse` below the dtype's precision.
+    """
+    # Loaded on first use, to keep the import of this module quick.
+    from gicacodec.members.lossy import write_member
+    from gicacodec.sources.lossy.arrays import float_array
+    from gicacodec.sources.lossy.settings import checked_settings
+
+    settings = checked_settings(mse, quantizer, level, seed)
+    pieces: list[Bytes] = []
+    write_member(pieces.append, float_array(vectors), settings, threads)
+    return b"".join(pieces)
+
+
 def _member(
     content: memoryview, options: Options, threads: int, layout: Layout | None, model: Model | None
 ) -> bytes:

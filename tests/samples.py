@@ -4,8 +4,8 @@ import gicacodec as gica
 from corpora.made_up import ids, noise, phrased_ids, prose
 from format_spec.reference import container as reference
 from gicacodec.container.input import Input
+from gicacodec.container.kinds import FRAME
 from gicacodec.container.reader import members
-from gicacodec.container.writer import FRAME
 from gicacodec.frames.decoding import frame_parts
 
 __all__ = ["frames_of", "ids", "noise", "phrased_ids", "prose", "round_trip"]

@@ -91,7 +91,7 @@ def test_reference_follows_a_hasty_mixer():
 
 
 def test_pieces(monkeypatch):
-    monkeypatch.setattr(block_sort, "MAX_PIECE", 300)
+    monkeypatch.setattr(block_sort, "MAX_SORTED_PIECE", 300)
     monkeypatch.setattr(reference, "MAX_PIECE", 300)
     values = phrased_ids(1001)
     assert ReferenceSection(Reader(section_of(values))).symbols() == values.tolist()

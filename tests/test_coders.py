@@ -78,7 +78,7 @@ def test_huffman_codes_are_limited_in_length():
     while len(counts) < 36:
         counts.append(counts[-1] + counts[-2])
     lengths = huffman.code_lengths(np.uint32(counts))
-    assert lengths.max() <= huffman.MAX_LENGTH
+    assert lengths.max() <= huffman.MAX_CODE_LENGTH
     assert sum(2.0 ** -lengths.astype(int)) == 1
 
 

@@ -75,6 +75,6 @@ def test_a_bad_list_of_common_bytes_is_refused(stream):
 
 def test_the_size_is_limited():
     with pytest.raises(GicaError, match="too long"):
-        spelling.decode(b"", spelling.MAX_SIZE + 1, spelling.PLAIN)
+        spelling.decode(b"", spelling.MAX_SPELLED_BYTES + 1, spelling.PLAIN)
     with pytest.raises(ValueError, match="at most"):
-        spelling.encode(bytes(spelling.MAX_SIZE + 1), spelling.PLAIN)
+        spelling.encode(bytes(spelling.MAX_SPELLED_BYTES + 1), spelling.PLAIN)

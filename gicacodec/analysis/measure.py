@@ -10,8 +10,8 @@ from gicacodec.api import compress, decompress
 from gicacodec.base import zstd
 from gicacodec.base.wire import Bytes, flat_bytes
 from gicacodec.container.input import Input
+from gicacodec.container.kinds import FRAME
 from gicacodec.container.reader import members
-from gicacodec.container.writer import FRAME
 from gicacodec.errors import GicaError
 from gicacodec.frames.decoding import frame_parts
 from gicacodec.ica.measures import binary_entropy, entropy

@@ -1,8 +1,57 @@
-"""The format's limits. A decoder refuses anything past them before it allocates."""
+"""The format's limits, as format_spec/container.md lists them.
 
+A decoder refuses anything past them before it allocates.
+"""
+
+# The container
 MAX_FRAME_BYTES = 1 << 27  # of original content in one frame
 MAX_RECORD_BYTES = MAX_FRAME_BYTES + 1024
-MAX_SYMBOLS = 1 << 25  # in one frame
+MAX_DIMENSIONS = 64
+
+# Sections
+MAX_SYMBOLS = 1 << 25
 MAX_ALPHABET_BITS = 24
 MAX_ALPHABET = 1 << MAX_ALPHABET_BITS
-MAX_DIMENSIONS = 64
+MAX_MANTISSA = 3
+
+# Permutations
+MAX_STEP_BITS = 12  # of a step of BICA
+MAX_SLOPE = (1 << 16) - 1
+MAX_OCTAVE = 26  # the bit length of a count, in a tree
+MAX_CLUSTERS = 4096
+
+# Coders
+MAX_ROOT = 1 << 14  # of a count, in a weight table
+MAX_TOTAL_WEIGHT = 1 << 28
+MAX_PRESENT = 1 << 23  # values with a weight
+MAX_CODE_LENGTH = 31  # of a Huffman code: the longest that bitarray decodes
+MAX_SORTED_PIECE = 1 << 23  # codewords in one Burrows-Wheeler transform
+MAX_WEIGHT_SETS = 4
+MAX_UPDATE_SHIFT = 3
+MAX_SLOTS = 8  # hashed contexts of the mixing coder
+MAX_GUESSED_FOLLOWERS = 3
+
+# Text
+MAX_IMPLIED = 8  # bytes of the separator that is left out between words
+MAX_SPELLED_BYTES = 1 << 25
+
+# Streams
+MAX_WINDOW = 1 << 20
+MAX_HISTORY = 1 << 24
+MAX_REMEMBERED = 1 << 20  # distinct symbols, when there is no history
+MAX_CODEWORD_BITS = 25
+MAX_BLOCK_BITS = 16
+
+# Models
+MAX_MODEL_BYTES = 1 << 26
+MAX_TRAINED = 1 << 19  # symbols
+MAX_MODEL_COUNT = 0xFFFF
+MAX_FOLLOWERS = 1 << 22
+MAX_FOLLOWER_LIST = 256
+
+# Lossy frames
+MAX_LOSSY_VALUES = 1 << 22
+MAX_CENTRE = 1 << 40
+MAX_LOW_BITS = 56
+MAX_DIFFERENCE_ORDER = 2
+MAX_COORDINATE_STREAMS = 256

@@ -1,7 +1,7 @@
 """A caller's `max_size`."""
 
+from gicacodec.base.arguments import whole_number
 from gicacodec.errors import GicaError
-from gicacodec.pipeline.options import whole_number
 
 
 class SizeLimit:

@@ -9,7 +9,7 @@ from gicacodec.container.checksum import CHECKSUM_BYTES, crc32c, unpack_checksum
 from gicacodec.container.header import Header, read_header
 from gicacodec.container.index import Entry, Index
 from gicacodec.container.input import Input
-from gicacodec.container.writer import END, FIRST_SKIPPABLE, FRAME, INDEX
+from gicacodec.container.kinds import END, FIRST_SKIPPABLE, FRAME, INDEX
 from gicacodec.errors import require, unknown
 
 

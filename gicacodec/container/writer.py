@@ -8,14 +8,9 @@ from gicacodec.base.wire import Bytes, varint
 from gicacodec.container.checksum import crc32c, pack_checksum
 from gicacodec.container.header import Header
 from gicacodec.container.index import Entry, Index
+from gicacodec.container.kinds import END, FRAME, INDEX
 
 Sink: TypeAlias = Callable[[Bytes], object]
-
-END = 0x00
-FRAME = 0x01
-FIRST_SKIPPABLE = 0x80
-INDEX = 0x80
-LOSSY_REPORT = 0x81
 
 
 class MemberWriter:

@@ -7,6 +7,7 @@ from typing import IO, Any, cast
 
 from numpy.typing import DTypeLike
 
+from gicacodec.base.arguments import whole_number
 from gicacodec.base.disk.atomic import Path
 from gicacodec.files.destinations import BorrowedFile, path_destination
 from gicacodec.files.reading import ContentReader
@@ -14,7 +15,7 @@ from gicacodec.files.writing import ContentWriter, TextWriter
 from gicacodec.members.writing import Encoder
 from gicacodec.models.model import Model, opened
 from gicacodec.pipeline.levels import DEFAULT_LEVEL
-from gicacodec.pipeline.options import Options, whole_number
+from gicacodec.pipeline.options import Options
 from gicacodec.pipeline.stages import Blocks
 
 _BUFFER_SIZE = 1 << 16

@@ -9,7 +9,6 @@ from gicacodec.frames import trained
 from gicacodec.models.model import Trained
 from gicacodec.pipeline.stages import Parts, Registry
 from gicacodec.sources import SourceId, integers, plain, seekable
-from gicacodec.sources.lossy import api as lossy
 from gicacodec.sources.text import spelled, words
 
 Decode: TypeAlias = Callable[[Cursor, int, Trained | None], Bytes]
@@ -29,6 +28,12 @@ def _no_model(decode: Callable[[Cursor, int], Bytes]) -> Decode:
     return lambda payload, size, model: decode(payload, size)
 
 
+def _decode_lossy(payload: Cursor, size: int) -> Bytes:
+    from gicacodec.sources.lossy.frame import read_frame  # slow to import
+
+    return read_frame(payload, size)
+
+
 SOURCES = Registry(
     "source",
     Source(SourceId.STORED, _no_model(plain.decode_stored), plain.whole("stored")),
@@ -38,7 +43,7 @@ SOURCES = Registry(
     Source(SourceId.WORDS, _no_model(words.decode), words.parts),
     Source(SourceId.SEEKABLE, _no_model(seekable.decode), seekable.parts),
     Source(SourceId.MODEL, trained.decode, plain.whole("symbols (model)")),
-    Source(SourceId.LOSSY, _no_model(lossy.decode_frame), plain.whole("quantized floats")),
+    Source(SourceId.LOSSY, _no_model(_decode_lossy), plain.whole("quantized floats")),
 )
 
 

@@ -5,10 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from gicacodec.base.limits import MAX_WINDOW
 from gicacodec.base.wire import Array, Bytes, Cursor, varint
 from gicacodec.container.header import pack_dtype, unpack_dtype
 from gicacodec.errors import require
-from gicacodec.models.learner import MAX_WINDOW, Scheme, WindowCoder
+from gicacodec.models.learner import Scheme, WindowCoder
 from gicacodec.models.model import Trained
 from gicacodec.models.tokens import joined, keys_of, tokenized
 from gicacodec.sources import SourceId

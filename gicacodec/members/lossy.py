@@ -10,7 +10,8 @@ from numpy.lib.format import ARRAY_ALIGN, magic
 from gicacodec.base.wire import Array
 from gicacodec.base.workers import Workers
 from gicacodec.container.header import Header, Layout
-from gicacodec.container.writer import LOSSY_REPORT, MemberWriter, Sink
+from gicacodec.container.kinds import LOSSY_REPORT
+from gicacodec.container.writer import MemberWriter, Sink
 from gicacodec.sources import SourceId
 from gicacodec.sources.lossy import arrays
 from gicacodec.sources.lossy.quantizers import CodedRows, code_rows

@@ -9,8 +9,8 @@ from gicacodec.base.workers import Workers, thread_count
 from gicacodec.container.checksum import crc32c
 from gicacodec.container.header import Header
 from gicacodec.container.input import Input
+from gicacodec.container.kinds import FRAME
 from gicacodec.container.reader import MemberReader, members
-from gicacodec.container.writer import FRAME
 from gicacodec.errors import require
 from gicacodec.frames.decoding import decode_frame
 from gicacodec.models.model import Model, needed_model, opened

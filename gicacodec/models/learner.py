@@ -7,15 +7,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gicacodec._native import kernels
+from gicacodec.base.limits import (
+    MAX_BLOCK_BITS,
+    MAX_CODEWORD_BITS,
+)
 from gicacodec.base.wire import Array, Bytes
 from gicacodec.models.model import Trained, random_seed
 from gicacodec.models.tokens import KEY
-
-MAX_WINDOW = 1 << 20
-MAX_HISTORY = 1 << 24
-CAPACITY = 1 << 20  # distinct symbols that are remembered when there is no history
-MAX_WIDTH = 25
-MAX_BLOCK_WIDTH = 16
 
 _NOTHING = np.empty(0, np.uint32)
 
@@ -23,7 +21,7 @@ _NOTHING = np.empty(0, np.uint32)
 class Scheme(NamedTuple):
     dtype: np.dtype[Any] | None  # None for words
     bits: int  # of an id; 0 for words
-    width: int = MAX_WIDTH  # of a codeword
+    width: int = MAX_CODEWORD_BITS  # of a codeword
     blocks: int = 0  # 0 for the magnitude split
     history: int = 0  # 0 for none
     fixed: bool = True
@@ -35,7 +33,7 @@ class Scheme(NamedTuple):
 
     @property
     def fewest_blocks(self) -> int:
-        return -(-self.width // MAX_BLOCK_WIDTH)
+        return -(-self.width // MAX_BLOCK_BITS)
 
 
 class WindowCoder:

@@ -7,10 +7,11 @@ import numpy as np
 
 from gicacodec._native import kernels
 from gicacodec.base.disk.atomic import AtomicFile
+from gicacodec.base.limits import MAX_MODEL_BYTES
 from gicacodec.base.wire import U32, Array, Bytes, flat_bytes
 from gicacodec.container.header import MODEL_ID_BYTES, Header
 from gicacodec.errors import GicaError
-from gicacodec.models.model_file import FOLLOWER_TABLES, MAX_MODEL_BYTES, Statistics, unpack
+from gicacodec.models.model_file import FOLLOWER_TABLES, Statistics, unpack
 
 
 class Model:

@@ -5,6 +5,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gicacodec.base import zstd
+from gicacodec.base.limits import (
+    MAX_FOLLOWER_LIST,
+    MAX_FOLLOWERS,
+    MAX_MODEL_BYTES,
+    MAX_MODEL_COUNT,
+    MAX_TRAINED,
+)
 from gicacodec.base.number_lists import read_numbers, write_numbers
 from gicacodec.base.wire import U32, Array, Cursor, sized, varint
 from gicacodec.container.checksum import CHECKSUM_BYTES, crc32c, pack_checksum, unpack_checksum
@@ -15,13 +22,8 @@ from gicacodec.sources.text.lexicon import front_code, spell_out
 
 MAGIC = b"\x89GCM"
 VERSION = 1
-MAX_MODEL_BYTES = 1 << 26
-MAX_TRAINED = 1 << 19
-MAX_COUNT = 0xFFFF
-MAX_FOLLOWERS = 1 << 22
-LONGEST_LIST = 256
 
-# The sizes of the tables whose first weights a model holds, as in `_native/learner/window_learner.h`.
+# The sizes of the tables whose first weights a model holds, as in `window_learner.h`.
 RANK_VALUES, LITERAL_VALUES, FOLLOWER_VALUES, FOLLOWER_TABLES = 97, 252, 29, 64
 _WEIGHTS = RANK_VALUES + LITERAL_VALUES + FOLLOWER_TABLES * FOLLOWER_VALUES
 
@@ -85,17 +87,17 @@ def unpack(data: bytes) -> Statistics:
 
     counts = read_numbers(cursor, "symbols in the model", MAX_TRAINED)
     size = len(counts)
-    require(size and counts.max() <= MAX_COUNT, "the model's counts are out of range")
+    require(size and counts.max() <= MAX_MODEL_COUNT, "the model's counts are out of range")
     keys = _read_tokens(cursor, size) if dtype is None else _read_ids(cursor, size)
-    by_count = np.argsort(MAX_COUNT - counts, kind="stable")
+    by_count = np.argsort(MAX_MODEL_COUNT - counts, kind="stable")
 
-    list_sizes = _read_list(cursor, "lists of followers", size, LONGEST_LIST)
+    list_sizes = _read_list(cursor, "lists of followers", size, MAX_FOLLOWER_LIST)
     in_use, total = list_sizes > 0, int(list_sizes.sum())
     require(total <= MAX_FOLLOWERS, "the model has too many followers")
     list_tables = np.zeros(size, np.uint32)
     list_tables[in_use] = _read_list(cursor, "tables", int(in_use.sum()), FOLLOWER_TABLES - 1)
     followers = _read_list(cursor, "followers", total, size - 1)
-    weights = _read_list(cursor, "weights", _WEIGHTS, MAX_COUNT)
+    weights = _read_list(cursor, "weights", _WEIGHTS, MAX_MODEL_COUNT)
     cursor.finish()
     return Statistics(
         dtype, keys[by_count], counts[by_count], list_sizes, list_tables, followers, weights

@@ -1,4 +1,4 @@
-"""Text, in pieces cut anywhere ⇄ tokens as keys of fixed size (see `_native/learner/window_keys.h`)."""
+"""Text, in pieces cut anywhere ⇄ tokens as keys of fixed size (see `window_keys.h`)."""
 
 import re
 from collections.abc import Iterator

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
+from gicacodec.base.limits import MAX_FOLLOWER_LIST, MAX_MODEL_COUNT, MAX_TRAINED
 from gicacodec.base.wire import Array, Bytes, flat_bytes, integer_array
 from gicacodec.errors import GicaError
 from gicacodec.models import model_file
@@ -14,9 +15,6 @@ from gicacodec.models.model_file import (
     FOLLOWER_TABLES,
     FOLLOWER_VALUES,
     LITERAL_VALUES,
-    LONGEST_LIST,
-    MAX_COUNT,
-    MAX_TRAINED,
     RANK_VALUES,
 )
 from gicacodec.models.tokens import KEY, keys_of, tokenized
@@ -150,7 +148,7 @@ class _Followers:
         chosen = np.flatnonzero(worthwhile & (seen >= least))
         chosen = chosen[np.lexsort([-seen[chosen], before[chosen]])]
         places = np.arange(len(chosen)) - np.searchsorted(before[chosen], before[chosen])
-        chosen, places = chosen[places < LONGEST_LIST], places[places < LONGEST_LIST]
+        chosen, places = chosen[places < MAX_FOLLOWER_LIST], places[places < MAX_FOLLOWER_LIST]
         before, self.entries = before[chosen], after[chosen]
         hits = np.where(seen[chosen] > least, seen[chosen], 0)
 
@@ -181,8 +179,8 @@ def _telling_pairs(firsts: Array, seconds: Array, counts: Array) -> tuple[Array,
 def _rough_counts(counts: Array) -> Array:
     """Four leading bits are enough to order by, and are cheap to write."""
     highest = int(counts.max())
-    if highest > MAX_COUNT:
-        counts = -(-counts * MAX_COUNT // highest)
+    if highest > MAX_MODEL_COUNT:
+        counts = -(-counts * MAX_MODEL_COUNT // highest)
     dropped = np.maximum(_bit_lengths(counts) - 4, 0)
     return np.asarray(counts >> dropped << dropped)
 

@@ -1,11 +1,11 @@
 """The options of an encoder, checked once."""
 
-import operator
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from gicacodec.base.arguments import one_of, whole_number
 from gicacodec.pipeline.levels import DEFAULT_LEVEL, LEVELS, Level
 from gicacodec.pipeline.stages import Blocks, Plan
 
@@ -13,21 +13,6 @@ PERMUTATION_NAMES = ("none", "order", "block-order", "bica", "linear")
 BLOCK_NAMES = ("bits", "magnitude")
 CODER_NAMES = ("arithmetic", "huffman", "adaptive", "ans")
 FORMAT_NAMES = ("auto", "words", "bytes", "npy")
-
-
-def whole_number(name: str, value: Any, lowest: int, highest: int | None = None) -> int:
-    if isinstance(value, bool) or not hasattr(value, "__index__"):
-        raise TypeError(f"{name} must be an integer, not {value!r}")
-    number = operator.index(value)
-    if number < lowest or (highest is not None and number > highest):
-        bounds = f"at least {lowest}" if highest is None else f"from {lowest} to {highest}"
-        raise ValueError(f"{name} must be {bounds}, not {number}")
-    return number
-
-
-def one_of(name: str, value: Any, choices: tuple[str, ...]) -> None:
-    if value not in choices:
-        raise ValueError(f"{name} must be one of {', '.join(choices)}, not {value!r}")
 
 
 def _checked_format(format: Any) -> str | np.dtype[Any]:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from gicacodec._native import kernels
-from gicacodec.base.limits import MAX_ALPHABET_BITS
+from gicacodec.base.limits import MAX_ALPHABET_BITS, MAX_MANTISSA
 from gicacodec.base.wire import U32, Array, Bytes, Cursor
 from gicacodec.errors import require, unknown
 from gicacodec.ica.fixed_point import BIT, code_length
@@ -14,7 +14,6 @@ from gicacodec.ica.measures import equal_widths
 from gicacodec.pipeline.stages import Alphabet, Blocks, look_up
 
 EQUAL, MAGNITUDE = 0, 1
-MAX_MANTISSA = 3
 
 
 def width_of(alphabet: int) -> int:

@@ -9,9 +9,9 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
+from gicacodec.base.arguments import whole_number
 from gicacodec.base.wire import Array
 from gicacodec.models.model import Model, opened
-from gicacodec.pipeline.options import whole_number
 from gicacodec.shards.catalog import catalog
 from gicacodec.shards.content import Content
 from gicacodec.shards.layouts import join_layouts

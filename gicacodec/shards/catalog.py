@@ -13,8 +13,8 @@ from gicacodec.container.checksum import CHECKSUM_BYTES
 from gicacodec.container.header import Header
 from gicacodec.container.index import TRAILER, read_entries
 from gicacodec.container.input import Input
+from gicacodec.container.kinds import END, FRAME, INDEX
 from gicacodec.container.reader import MemberReader, Record
-from gicacodec.container.writer import END, FRAME, INDEX
 from gicacodec.errors import GicaError, require
 from gicacodec.members.reading import Decoder
 from gicacodec.models.model import Model

@@ -9,8 +9,8 @@ import numpy as np
 from gicacodec.base.wire import Array, Bytes, Cursor, sized
 from gicacodec.container.checksum import CHECKSUM_BYTES
 from gicacodec.container.header import Header
+from gicacodec.container.kinds import FRAME
 from gicacodec.container.reader import MemberReader
-from gicacodec.container.writer import FRAME
 from gicacodec.errors import require
 from gicacodec.frames.decoding import decode_frame
 from gicacodec.models.model import Model, needed_model, opened

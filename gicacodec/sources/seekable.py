@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gicacodec._native import kernels
-from gicacodec.base.limits import MAX_ALPHABET, MAX_SYMBOLS
+from gicacodec.base.limits import MAX_ALPHABET, MAX_MANTISSA, MAX_SYMBOLS
 from gicacodec.base.wire import U32, Array, Bytes, Cursor, sized, varint
 from gicacodec.container.checksum import CHECKSUM_BYTES, crc32c, pack_checksum, unpack_checksum
 from gicacodec.errors import GicaError, require
@@ -19,7 +19,7 @@ from gicacodec.pipeline.coders.weights import Weights
 from gicacodec.pipeline.permutations import PERMUTATIONS
 from gicacodec.pipeline.section import codeword_table
 from gicacodec.pipeline.selection import ORDERED, UNPERMUTED, order_pays
-from gicacodec.pipeline.splits import MAX_MANTISSA, MagnitudeSplit, width_of
+from gicacodec.pipeline.splits import MagnitudeSplit, width_of
 from gicacodec.pipeline.stages import Parts, Symbols
 from gicacodec.sources.integers import Numbering, to_symbols
 

@@ -6,18 +6,14 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
 from gicacodec._native import kernels
+from gicacodec.base.arguments import one_of, whole_number
+from gicacodec.base.limits import MAX_CODEWORD_BITS, MAX_HISTORY, MAX_REMEMBERED, MAX_WINDOW
 from gicacodec.base.wire import Array, Bytes, flat_bytes, integer_array
 from gicacodec.errors import GicaError
-from gicacodec.models.learner import (
-    CAPACITY,
-    MAX_HISTORY,
-    MAX_WIDTH,
-    MAX_WINDOW,
-    Scheme,
-)
+from gicacodec.models.learner import Scheme
 from gicacodec.models.model import Model, opened
 from gicacodec.models.tokens import TokenCutter
-from gicacodec.pipeline.options import Options, one_of, whole_number
+from gicacodec.pipeline.options import Options
 from gicacodec.pipeline.stages import Blocks
 from gicacodec.sources.integers import check_width
 from gicacodec.streaming.framing import Opening
@@ -196,9 +192,9 @@ class StreamEncoder:
             raise ValueError("a fixed permutation of words needs a model")
         bits = 0 if dtype is None else min(self._bits or 64, 8 * dtype.itemsize)
         trained = len(known.keys) if known else 0
-        codewords = self._history + trained if self._history else CAPACITY
+        codewords = self._history + trained if self._history else MAX_REMEMBERED
         if self._fixed and not known:
-            codewords = 1 << MAX_WIDTH - 1
+            codewords = 1 << MAX_CODEWORD_BITS - 1
         if bits:
             too_wide = int(np.count_nonzero(known.keys > (1 << bits) - 1)) if known else 0
             codewords = min(codewords, (1 << bits) + too_wide)

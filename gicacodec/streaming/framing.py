@@ -3,12 +3,13 @@
 from typing import NamedTuple
 
 from gicacodec._native import kernels
+from gicacodec.base.limits import MAX_CODEWORD_BITS, MAX_HISTORY, MAX_WINDOW
 from gicacodec.base.wire import Bytes, Cursor, varint
 from gicacodec.container.checksum import CHECKSUM_BYTES, crc32c, pack_checksum, unpack_checksum
 from gicacodec.container.header import Header, Layout
 from gicacodec.container.input import Input
 from gicacodec.errors import GicaError, require, unknown
-from gicacodec.models.learner import MAX_HISTORY, MAX_WIDTH, MAX_WINDOW, Scheme
+from gicacodec.models.learner import Scheme
 
 FULL, SHORT, STORED, END = range(4)
 RESTART = 4  # on the wire, an END with no payload
@@ -69,7 +70,7 @@ def _is_sound(scheme: Scheme, header: Header) -> bool:
     else:
         symbols_fit = scheme.dtype.kind in "iu" and 1 <= scheme.bits <= 8 * scheme.dtype.itemsize
     blocks_fit = not scheme.blocks or scheme.fewest_blocks <= scheme.blocks <= scheme.width
-    return symbols_fit and blocks_fit and 1 <= scheme.width <= MAX_WIDTH
+    return symbols_fit and blocks_fit and 1 <= scheme.width <= MAX_CODEWORD_BITS
 
 
 class RecordWriter:

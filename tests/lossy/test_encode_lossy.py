@@ -6,8 +6,8 @@ import pytest
 
 import gicacodec as gica
 from gicacodec.container.input import Input
+from gicacodec.container.kinds import LOSSY_REPORT
 from gicacodec.container.reader import MemberReader
-from gicacodec.container.writer import LOSSY_REPORT
 from gicacodec.members import lossy
 from gicacodec.sources.lossy import arrays
 from gicacodec.sources.lossy.report import Report

@@ -12,8 +12,9 @@ from gicacodec.base.wire import Cursor, sized
 from gicacodec.container.checksum import crc32c, pack_checksum
 from gicacodec.container.header import Header, Layout
 from gicacodec.container.input import Input
+from gicacodec.container.kinds import INDEX
 from gicacodec.container.reader import MemberReader
-from gicacodec.container.writer import INDEX, MemberWriter
+from gicacodec.container.writer import MemberWriter
 from tests.samples import frames_of, ids, noise, prose, round_trip
 from tests.shards.helpers import assert_same, opened
 

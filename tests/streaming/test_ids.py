@@ -9,7 +9,7 @@ import gicacodec as gica
 from corpora import zipf_ids
 from corpora.made_up import ids, noise, phrased_ids
 from format_spec.reference import container as reference
-from gicacodec.models.learner import CAPACITY
+from gicacodec.base.limits import MAX_REMEMBERED
 from tests.streaming.helpers import check_readers, id_model, round_trip, streamed, windows_of
 
 
@@ -191,12 +191,12 @@ def test_noise_grows_little(dtype):
 
 @pytest.mark.parametrize("options", [{}, {"history": 5000}, {"blocks": 2}])
 def test_more_symbols_than_can_be_remembered(options):
-    content = np.arange(CAPACITY + 100_000, dtype=np.uint32)
+    content = np.arange(MAX_REMEMBERED + 100_000, dtype=np.uint32)
     content[::40] = 7
     assert np.array_equal(gica.decode(streamed(content, 50_000, **options)), content)
 
 
 def test_a_count_that_reaches_its_limit():
-    content = np.zeros(CAPACITY + 20_000, np.uint16)
+    content = np.zeros(MAX_REMEMBERED + 20_000, np.uint16)
     content[::100] = ids(len(content[::100]))
     assert np.array_equal(gica.decode(streamed(content, 50_000)), content)

@@ -4,8 +4,8 @@ from random import Random
 
 from gicacodec.base.wire import varint
 from gicacodec.container.input import Input
+from gicacodec.container.kinds import FRAME
 from gicacodec.container.reader import MemberReader
-from gicacodec.container.writer import FRAME
 from gicacodec.errors import GicaError
 
 _EDGE_BYTES = (0, 1, 2, 3, 4, 7, 8, 15, 16, 24, 31, 32, 33, 63, 64, 127, 128, 129, 254, 255)

@@ -12,8 +12,8 @@ import numpy as np
 import gicacodec as gica
 from gicacodec.base.wire import Cursor
 from gicacodec.container.input import Input
+from gicacodec.container.kinds import FRAME
 from gicacodec.container.reader import members
-from gicacodec.container.writer import FRAME
 from gicacodec.frames.decoding import frame_parts
 from gicacodec.pipeline.options import Options
 from gicacodec.sources.text import words

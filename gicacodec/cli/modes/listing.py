@@ -9,8 +9,8 @@ from gicacodec.cli.inputs import Source, find_sources
 from gicacodec.cli.parsing import Arguments, Flag, Mode
 from gicacodec.container.header import Header
 from gicacodec.container.input import Input
+from gicacodec.container.kinds import FRAME, INDEX, LOSSY_REPORT
 from gicacodec.container.reader import MemberReader, members
-from gicacodec.container.writer import FRAME, INDEX, LOSSY_REPORT
 from gicacodec.frames.decoding import frame_parts
 from gicacodec.sources.lossy.report import Report
 from gicacodec.streaming.framing import END, RESTART, Opening, RecordReader, read_end

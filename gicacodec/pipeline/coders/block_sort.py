@@ -10,14 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from gicacodec._native import kernels
+from gicacodec.base.limits import MAX_SORTED_PIECE, MAX_UPDATE_SHIFT, MAX_WEIGHT_SETS
 from gicacodec.base.number_lists import read_numbers, write_numbers
 from gicacodec.base.wire import U8, U32, Array, Cursor, sized, varint
 from gicacodec.errors import require
 from gicacodec.pipeline.stages import Alphabet, count_values
-
-MAX_PIECE = 1 << 23  # codewords sorted together
-MAX_SETS = 4
-MAX_HASTE = 3
 
 
 class Mixing(NamedTuple):
@@ -34,7 +31,7 @@ def encode(values: Array, alphabet: Alphabet, effort: int) -> bytes:
     if alphabet.depths is None:
         raise ValueError("the block-sorting coder needs the tree permutation and one block")
     mixing = _MIXING_BY_EFFORT[effort]
-    pieces = np.array_split(values, -(-len(values) // MAX_PIECE))
+    pieces = np.array_split(values, -(-len(values) // MAX_SORTED_PIECE))
     return bytes(mixing) + b"".join(_encode_piece(p, alphabet.depths, mixing) for p in pieces)
 
 
@@ -42,10 +39,10 @@ def decode(cursor: Cursor, alphabet: Alphabet, count: int) -> U32:
     require(alphabet.depths is not None, "the block-sorting coder has no tree to follow")
     assert alphabet.depths is not None
     mixing = Mixing(*cursor.take(2))
-    require(1 <= mixing.sets <= MAX_SETS, "the number of weight sets is out of range")
-    require(mixing.haste <= MAX_HASTE, "the haste of the mixer is out of range")
+    require(1 <= mixing.sets <= MAX_WEIGHT_SETS, "the number of weight sets is out of range")
+    require(mixing.haste <= MAX_UPDATE_SHIFT, "the haste of the mixer is out of range")
     values = np.empty(count, np.uint32)
-    for piece in np.array_split(values, -(-count // MAX_PIECE)):
+    for piece in np.array_split(values, -(-count // MAX_SORTED_PIECE)):
         _decode_piece(cursor, piece, alphabet.depths, mixing)
     return values
 

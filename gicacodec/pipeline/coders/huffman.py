@@ -6,12 +6,11 @@ Codes rise with length and then with value, each being the last plus one, padded
 import numpy as np
 from bitarray import bitarray
 
+from gicacodec.base.limits import MAX_CODE_LENGTH
 from gicacodec.base.number_lists import read_numbers, without_trailing_zeros, write_numbers
 from gicacodec.base.wire import U32, Array, Bytes, Cursor
 from gicacodec.errors import GicaError, require
 from gicacodec.pipeline.stages import Alphabet
-
-MAX_LENGTH = 31  # the longest code that bitarray decodes
 
 
 def code_lengths(counts: U32) -> U32:
@@ -24,7 +23,7 @@ def code_lengths(counts: U32) -> U32:
         codes = huffman_code(dict(enumerate(weights.tolist())))
         lengths = np.zeros(len(counts), np.uint32)
         lengths[present] = [len(codes[index]) for index in range(len(present))]
-        if lengths.max() <= MAX_LENGTH:
+        if lengths.max() <= MAX_CODE_LENGTH:
             return lengths
         weights = (weights + 1) // 2
 
@@ -55,7 +54,7 @@ def encode(values: Array, alphabet: Alphabet, effort: int) -> Bytes:
 def decode(stream: Cursor, alphabet: Alphabet, count: int) -> Array:
     from bitarray.util import canonical_decode
 
-    lengths = read_numbers(stream, "code lengths", alphabet.size, MAX_LENGTH)
+    lengths = read_numbers(stream, "code lengths", alphabet.size, MAX_CODE_LENGTH)
     require(
         1 <= np.count_nonzero(lengths) <= count, "a Huffman code has too few or too many values"
     )
@@ -63,8 +62,8 @@ def decode(stream: Cursor, alphabet: Alphabet, count: int) -> Array:
     if len(order) == 1:
         return np.full(count, order[0], alphabet.dtype)
     per_length = [0, *np.bincount(lengths)[1:].tolist()]
-    space = sum(codes << MAX_LENGTH - length for length, codes in enumerate(per_length))
-    require(space == 1 << MAX_LENGTH, "a Huffman code is not complete")
+    space = sum(codes << MAX_CODE_LENGTH - length for length, codes in enumerate(per_length))
+    require(space == 1 << MAX_CODE_LENGTH, "a Huffman code is not complete")
     bits = bitarray(buffer=stream.rest(), endian="big")
     try:
         return np.fromiter(canonical_decode(bits, per_length, order), alphabet.dtype, count)

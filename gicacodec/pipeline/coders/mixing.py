@@ -8,13 +8,11 @@ learn as they go.
 import numpy as np
 
 from gicacodec._native import kernels
+from gicacodec.base.limits import MAX_GUESSED_FOLLOWERS, MAX_SLOTS
 from gicacodec.base.wire import Array, Cursor
 from gicacodec.errors import require
 from gicacodec.pipeline.coders.predictor import tables, with_room
 from gicacodec.pipeline.stages import Alphabet
-
-MAX_SLOTS = 8
-MAX_FOLLOWERS = 3
 
 # Slots and followers by effort, from 3, where the tree is at its best.
 _CONTEXTS = {3: (5, 1), 4: (5, 2), 5: (5, 3), 6: (7, 3)}
@@ -41,7 +39,7 @@ def decode(stream: Cursor, alphabet: Alphabet, count: int) -> Array:
     if alphabet.size > 1:
         followers, slots = divmod(stream.byte(), 16)
         require(
-            1 <= slots <= MAX_SLOTS and 1 <= followers <= MAX_FOLLOWERS,
+            1 <= slots <= MAX_SLOTS and 1 <= followers <= MAX_GUESSED_FOLLOWERS,
             "the mixing coder's number of contexts is out of range",
         )
         memory = _tables(count, alphabet.size)

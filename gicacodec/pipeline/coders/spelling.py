@@ -3,6 +3,7 @@
 import numpy as np
 
 from gicacodec._native import kernels
+from gicacodec.base.limits import MAX_SPELLED_BYTES
 from gicacodec.base.wire import U8, Array, Bytes, Cursor, sized
 from gicacodec.errors import require
 from gicacodec.pipeline.coders.predictor import tables, with_room
@@ -10,7 +11,6 @@ from gicacodec.pipeline.coders.predictor import tables, with_room
 PLAIN = 0  # any bytes
 LEXICON = 1  # any bytes too, but it expects sorted, front-coded entries
 
-MAX_SIZE = 1 << 25
 
 # A lexicon's commonest bytes get short paths, which saves a third of the time.
 _FOUR_BIT_LEAVES = 12
@@ -19,10 +19,10 @@ _WORTH_NAMING = 4  # occurrences
 
 
 def encode(data: Bytes | U8, model: int) -> bytes:
-    """`data` has at most MAX_SIZE bytes. Its size is not recorded."""
+    """`data` has at most MAX_SPELLED_BYTES bytes. Its size is not recorded."""
     text = np.frombuffer(data, np.uint8)
-    if len(text) > MAX_SIZE:
-        raise ValueError(f"at most {MAX_SIZE} bytes can be spelt, not {len(text)}")
+    if len(text) > MAX_SPELLED_BYTES:
+        raise ValueError(f"at most {MAX_SPELLED_BYTES} bytes can be spelt, not {len(text)}")
     common = _common_bytes(text) if model == LEXICON else b""
     stream = with_room(
         lambda out: kernels.spelling_encode(text, out, _leaves(common), _tables(text), model),
@@ -32,7 +32,7 @@ def encode(data: Bytes | U8, model: int) -> bytes:
 
 
 def decode(data: Bytes, size: int, model: int) -> U8:
-    require(size <= MAX_SIZE, "a spelt text is too long")
+    require(size <= MAX_SPELLED_BYTES, "a spelt text is too long")
     cursor = Cursor(data)
     common = bytes(cursor.sized()) if model == LEXICON else b""
     require(len(set(common)) == len(common), "a lexicon names a common byte twice")

@@ -8,14 +8,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from gicacodec.base.limits import MAX_PRESENT, MAX_ROOT, MAX_TOTAL_WEIGHT
 from gicacodec.base.number_lists import read_numbers, without_trailing_zeros, write_numbers
 from gicacodec.base.wire import U32, Array, Cursor
 from gicacodec.errors import require
 from gicacodec.pipeline.stages import look_up
-
-MAX_ROOT = 1 << 14
-MAX_TOTAL = 1 << 28
-MAX_PRESENT = 1 << 23
 
 
 @dataclass(frozen=True)
@@ -38,7 +35,7 @@ class Weights:
         weights = cls._from_roots(read_numbers(cursor, "weights", size, MAX_ROOT))
         require(
             1 <= len(weights.present) <= MAX_PRESENT
-            and (weights.roots.astype(np.int64) ** 2).sum() <= MAX_TOTAL,
+            and (weights.roots.astype(np.int64) ** 2).sum() <= MAX_TOTAL_WEIGHT,
             "the weights of a block are out of range",
         )
         return weights

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gicacodec.base.limits import MAX_SLOPE, MAX_STEP_BITS
 from gicacodec.base.number_lists import read_numbers, write_numbers
 from gicacodec.base.wire import U32, Array, Cursor, varint
 from gicacodec.errors import require
@@ -20,9 +21,6 @@ from gicacodec.ica.measures import component_weights, equal_widths
 from gicacodec.ica.shuffling import Step, block_counts, shuffled_rounds
 from gicacodec.pipeline.splits import EqualSplit, Split, choose_split, width_of
 from gicacodec.pipeline.stages import Mapping, Plan, Symbols
-
-MAX_STEP_BITS = 12  # steps are this wide whatever the split's blocks: wide ones find far more
-MAX_SLOPE = (1 << 16) - 1
 
 _PATIENCE = 8  # rounds without a smaller total
 _ENCODER_WORK = 1 << 26  # rounds times distinct symbols
@@ -61,6 +59,7 @@ def _candidates(symbols: Symbols, plan: Plan) -> Iterator[_Candidate]:
     if isinstance(split, EqualSplit) and split.blocks == 1:
         return  # every permutation gives one block the same entropy
 
+    # Steps are as wide as may be, whatever the split's blocks: wide ones find far more.
     widths = [min(MAX_STEP_BITS, width - start) for start in range(0, width, MAX_STEP_BITS)]
     rounds = min(most_steps(width) // len(widths), _ENCODER_WORK // len(words))
     if len(widths) == 1:

@@ -5,10 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from gicacodec._native import kernels
+from gicacodec.base.limits import MAX_CLUSTERS
 from gicacodec.base.wire import U8, U32, Array
 from gicacodec.pipeline.stages import count_values, look_up
-
-MAX_CLUSTERS = 4096
 
 
 class Effort(NamedTuple):

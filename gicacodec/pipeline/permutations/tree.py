@@ -8,12 +8,11 @@ cluster and the octave (the bit length of the count) of each symbol that occurs.
 import numpy as np
 
 from gicacodec._native import kernels
+from gicacodec.base.limits import MAX_CLUSTERS, MAX_OCTAVE
 from gicacodec.base.wire import U8, U32, Array, Cursor, varint
 from gicacodec.errors import require
-from gicacodec.pipeline.permutations.clusters import MAX_CLUSTERS, find_clusters
+from gicacodec.pipeline.permutations.clusters import find_clusters
 from gicacodec.pipeline.stages import Mapping, Plan, Symbols
-
-MAX_OCTAVE = 26
 
 
 def fit(symbols: Symbols, plan: Plan) -> tuple[Mapping, bytes]:

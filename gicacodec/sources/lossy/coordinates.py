@@ -9,14 +9,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from gicacodec.base.limits import MAX_COORDINATE_STREAMS, MAX_DIFFERENCE_ORDER
 from gicacodec.base.wire import U8, Array, Cursor, varint
 from gicacodec.errors import require
 from gicacodec.ica.fixed_point import BIT, code_length
 from gicacodec.sources.lossy.lattices import CONTEXTS_PER_BAND, Z_SPACING, Lattice
 from gicacodec.sources.lossy.lists import read_list, write_list
 
-MAX_ORDER = 2
-MAX_STREAMS = 256
 _SAMPLE_ROWS = 2**14
 _CLASSES = 256
 
@@ -30,7 +29,7 @@ def residual_sizes(table: Array) -> Iterator[Array]:
     """For each order of prediction, about how large the ranks of a sample of the rows are."""
     every = -(-len(table) // _SAMPLE_ROWS) | 1
     residuals = np.asarray(table, np.float64)
-    for order in range(MAX_ORDER + 1):
+    for order in range(MAX_DIFFERENCE_ORDER + 1):
         if order:
             residuals = np.concatenate([residuals[:order], np.diff(residuals[order - 1 :], axis=0)])
         yield np.abs(residuals[::every]) * (2 / Z_SPACING) + 1
@@ -56,8 +55,8 @@ def _share_streams(ranks: Array, contexts: Array, context_count: int) -> U8:
     totals = counts.sum(axis=1)
 
     stream_of = np.zeros(context_count, np.uint8)
-    streams = np.zeros((MAX_STREAMS, counts.shape[1]), np.int64)
-    lengths = np.zeros(MAX_STREAMS, np.int64)
+    streams = np.zeros((MAX_COORDINATE_STREAMS, counts.shape[1]), np.int64)
+    lengths = np.zeros(MAX_COORDINATE_STREAMS, np.int64)
     used = 0
     for context in np.argsort(-totals, kind="stable")[: np.count_nonzero(totals)]:
         joined = code_length(streams[: used + 1] + counts[context])
@@ -90,8 +89,8 @@ def write_coordinates(lattice: Lattice, table: Array, level: int) -> bytes:
 
 def read_coordinates(cursor: Cursor, lattice: Lattice, rows: int, width: int) -> Array:
     last_band = cursor.varint("number of bands", 255)
-    last_stream = cursor.varint("number of streams", MAX_STREAMS - 1)
-    orders = read_list(cursor, width, MAX_ORDER).astype(np.uint8)
+    last_stream = cursor.varint("number of streams", MAX_COORDINATE_STREAMS - 1)
+    orders = read_list(cursor, width, MAX_DIFFERENCE_ORDER).astype(np.uint8)
     bands = read_list(cursor, width, last_band).astype(np.uint8)
     stream_of = read_list(cursor, (last_band + 1) * CONTEXTS_PER_BAND, last_stream)
     lengths = read_list(cursor, last_stream + 1, rows * width).tolist()

@@ -5,6 +5,7 @@ import struct
 
 import numpy as np
 
+from gicacodec.base.limits import MAX_CENTRE, MAX_LOSSY_VALUES
 from gicacodec.base.wire import Array, Cursor, varint
 from gicacodec.errors import require, unknown
 from gicacodec.sources.lossy.lattices import LATTICES
@@ -13,8 +14,6 @@ from gicacodec.sources.lossy.points import read_points
 from gicacodec.sources.lossy.quantized import SHRINK_ONE, Outline, Quantized, reconstruct
 
 DTYPES = tuple(np.dtype(name) for name in ("<f2", "<f4", "<f8", ">f2", ">f4", ">f8"))
-MAX_VALUES = 2**22
-_MAX_CENTRE = 2**40
 _UNIT = struct.Struct("<d")
 
 
@@ -76,7 +75,7 @@ def _read_quantized(cursor: Cursor, rows: int, width: int) -> Quantized:
     lattice = LATTICES[_read_id(cursor, "lattice", len(LATTICES))]
     (unit,) = _UNIT.unpack(cursor.take(_UNIT.size))
     require(0 < unit < math.inf, "the scale of a lattice is not a positive number")
-    folded = read_list(cursor, width, 2 * _MAX_CENTRE).astype(np.int64)
+    folded = read_list(cursor, width, 2 * MAX_CENTRE).astype(np.int64)
     return Quantized(
         lattice=lattice,
         unit=unit,
@@ -98,7 +97,7 @@ def read_frame(cursor: Cursor, size: int) -> bytes:
     dtype = DTYPES[_read_id(cursor, "float type", len(DTYPES))]
     transposed = cursor.varint("transposition flag", 1)
     count, rest = divmod(size, dtype.itemsize)
-    require(not rest and count <= MAX_VALUES, "a lossy frame has an impossible size")
+    require(not rest and count <= MAX_LOSSY_VALUES, "a lossy frame has an impossible size")
     outline = _read_outline(cursor, count, dtype)
     width = outline.active_count
     table = reconstruct(outline, _read_quantized(cursor, outline.rows, width) if width else None)

@@ -6,6 +6,7 @@ and the few that are still too wide are escaped.
 
 import numpy as np
 
+from gicacodec.base.limits import MAX_LOW_BITS
 from gicacodec.base.wire import MAX_VARINT, Array, Cursor, varint
 from gicacodec.errors import require, unknown
 from gicacodec.pipeline.options import Options
@@ -17,7 +18,6 @@ _CONSTANT, _VARINTS, _SECTION = range(3)
 _SYMBOL_BITS = 20
 _ALPHABET = 2**_SYMBOL_BITS
 _NO_ESCAPE = 0
-_MAX_LOW_BITS = 56
 _FEW = 64  # up to here, plain varints may be shorter than any coder
 
 
@@ -26,7 +26,7 @@ def _low_bit_count(numbers: Array, symbol_bits: int) -> int:
     if not numbers.max() >> symbol_bits:
         return 0
     counts = np.bincount(np.frexp(numbers.astype(np.float64))[1])
-    lengths, low = np.arange(len(counts)), np.arange(_MAX_LOW_BITS + 1)[:, None]
+    lengths, low = np.arange(len(counts)), np.arange(MAX_LOW_BITS + 1)[:, None]
     high = lengths - low
     # Highs past 12 bits are charged a little, as large alphabets are slow.
     waste = np.where(high > symbol_bits, 64 + high, 8 * np.maximum(-high, 0) + (high > 12))
@@ -92,7 +92,7 @@ def write_components(indices: Array, permutation: str) -> bytes:
 
 
 def _read_section(cursor: Cursor, length: int) -> Array:
-    low = cursor.varint("number of low bits", _MAX_LOW_BITS)
+    low = cursor.varint("number of low bits", MAX_LOW_BITS)
     escape = cursor.varint("escape symbol", _ALPHABET - 1)
     section = Section.read(cursor, length)
     require(section.count == length, "a list has the wrong length")

@@ -4,8 +4,8 @@ import math
 import numbers
 from typing import NamedTuple
 
+from gicacodec.base.arguments import one_of, whole_number
 from gicacodec.pipeline.levels import LEVELS
-from gicacodec.pipeline.options import one_of, whole_number
 
 QUANTIZERS = ("auto", "Z", "A2", "D4", "E8", "ecvq", "ecvq-order", "ecvq-bica")
 

@@ -7,11 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from gicacodec._native import kernels
-from gicacodec.base.limits import MAX_SYMBOLS
+from gicacodec.base.limits import MAX_IMPLIED, MAX_SYMBOLS
 from gicacodec.base.wire import U32, Array
 from gicacodec.sources.text.forms import sample_of
 
-MAX_IMPLIED = 8
 MAX_WORDS = 1 << 22
 
 _UTF8, _SINGLE_BYTE, _DOUBLE_BYTE = range(3)

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from gicacodec._native import kernels
+from gicacodec.base.limits import MAX_IMPLIED
 from gicacodec.base.rope import Rope
 from gicacodec.base.wire import Bytes, Cursor, sized
 from gicacodec.errors import require
@@ -12,7 +13,7 @@ from gicacodec.pipeline.selection import encode_symbols
 from gicacodec.pipeline.stages import Parts, Symbols, look_up
 from gicacodec.sources.text.forms import TextForm, to_plain
 from gicacodec.sources.text.lexicon import PackedLexicon, front_code
-from gicacodec.sources.text.tokenizer import MAX_IMPLIED, tokenize
+from gicacodec.sources.text.tokenizer import tokenize
 
 
 def encode(content: memoryview, encoding: str, options: Options) -> Rope | None:
