@@ -2,7 +2,7 @@ import csv
 
 import pytest
 
-from tests.lossy.samples import normal
+from tests.sources.lossy.samples import normal
 from tools import benchmark_lossy
 from tools.reproduce import rate_distortion
 

@@ -1,13 +1,13 @@
 import lzma
 
 import pytest
+from tests.pipeline.test_mixing import without_vectors
 
 from format_spec.reference import spelling as reference
 from format_spec.reference.primitives import Invalid
 from gicacodec.errors import GicaError
 from gicacodec.pipeline.coders import spelling
 from tests.samples import noise, prose
-from tests.test_mixing import without_vectors
 
 MODELS = {spelling.PLAIN: reference.plain, spelling.LEXICON: reference.lexicon}
 CYRILLIC = {ord("a") + i: 0x430 + i for i in range(26)}

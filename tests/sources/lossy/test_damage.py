@@ -11,7 +11,7 @@ from gicacodec.sources.lossy.frame import read_frame
 from gicacodec.sources.lossy.lists import read_list, write_list
 from gicacodec.sources.lossy.quantizers import code_rows
 from gicacodec.sources.lossy.settings import Settings
-from tests.lossy.samples import clusters, normal
+from tests.sources.lossy.samples import clusters, normal
 
 pytestmark = pytest.mark.filterwarnings("error")
 

@@ -12,7 +12,14 @@ from gicacodec.members import lossy
 from gicacodec.sources.lossy import arrays
 from gicacodec.sources.lossy.report import Report
 from gicacodec.sources.lossy.settings import Settings
-from tests.lossy.samples import CODEBOOKS, LATTICES, clusters, error_share, normal, round_trip
+from tests.sources.lossy.samples import (
+    CODEBOOKS,
+    LATTICES,
+    clusters,
+    error_share,
+    normal,
+    round_trip,
+)
 
 pytestmark = pytest.mark.filterwarnings("error")
 BOUND = 0.5 * np.log2(1 / 0.01)  # bits a coordinate for standard normal values at mse 0.01
