@@ -1,7 +1,6 @@
 """Files that released versions wrote. They are only read: a failure is a broken promise."""
 
 import hashlib
-import json
 import subprocess
 import sys
 from pathlib import Path
@@ -11,33 +10,35 @@ import pytest
 import gicacodec as gica
 from format_spec.reference import container as reference
 from format_spec.reference.primitives import Invalid
+from gicacodec.base import zstd
+from gicacodec.base.wire import sized, varint
 from gicacodec.container.header import read_header
 from gicacodec.container.input import Input
 from gicacodec.frames.decoding import SOURCES
 from gicacodec.pipeline.coders import CODERS
 from gicacodec.pipeline.permutations import PERMUTATIONS
 from gicacodec.pipeline.stages import Registry
-from tools.golden.invalid import controls
+from tools.golden.building import one_frame
+from tools.golden.stored import FOLDER, golden_files
 
 ROOT = Path(__file__).parents[1]
-GOLDEN = ROOT / "format_spec/golden/v1"
-MANIFEST = json.loads((GOLDEN / "manifest.json").read_text("utf-8"))
+
+
+VALID, INVALID = golden_files("valid"), golden_files("invalid")
 
 
 def valid(name):
     """The file, and its model's file or None."""
-    model = MANIFEST["valid"][name].get("model")
-    model_file = (GOLDEN / f"models/{model}.model").read_bytes() if model else None
-    return (GOLDEN / f"valid/{name}.gica").read_bytes(), model_file
+    return VALID[name].blob, VALID[name].model_file
 
 
 def decompress(blob, model_file):
     return gica.decompress(blob, model=model_file and gica.Model(model_file))
 
 
-@pytest.mark.parametrize("name", MANIFEST["valid"])
+@pytest.mark.parametrize("name", VALID)
 def test_valid_files_open(name, portable):
-    content, expected = decompress(*valid(name)), MANIFEST["valid"][name]
+    content, expected = decompress(*valid(name)), VALID[name].entry
     assert (len(content), hashlib.sha256(content).hexdigest()) == (
         expected["size"],
         expected["sha256"],
@@ -47,33 +48,37 @@ def test_valid_files_open(name, portable):
         assert reference.decompress(*valid(name)) == content
 
 
-@pytest.mark.parametrize(
-    "name", [name for name in MANIFEST["valid"] if name.startswith("seekable")]
-)
+@pytest.mark.parametrize("name", [name for name in VALID if name.startswith("seekable")])
 def test_indexes_still_serve_reads(name):
-    blob, _ = valid(name)
+    blob, model_file = valid(name)
     layout = read_header(Input(blob)).layout
-    content = gica.decompress(blob)[layout.header_size if layout else 0 :]
-    with gica.open_array(GOLDEN / f"valid/{name}.gica", "uint8") as array:
+    content = decompress(blob, model_file)[layout.header_size if layout else 0 :]
+    with gica.open_array(
+        VALID[name].path, "uint8", model=model_file and gica.Model(model_file)
+    ) as array:
         assert array[len(array) // 2 :].tobytes() == content[len(content) // 2 :]
 
 
-@pytest.mark.parametrize("name", MANIFEST["invalid"])
+@pytest.mark.parametrize("name", INVALID)
 def test_invalid_files_are_refused(name):
-    blob = (GOLDEN / f"invalid/{name}.gica").read_bytes()
-    with pytest.raises(gica.GicaError, match=MANIFEST["invalid"][name]):
+    blob = INVALID[name].blob
+    with pytest.raises(gica.GicaError, match=INVALID[name].entry):
         gica.decompress(blob)
     with pytest.raises(Invalid):
         reference.decompress(blob)
 
 
 def test_invalid_files_are_one_step_from_valid_ones():
-    assert [gica.decompress(blob) for blob in controls()] == [b"\1\1\1\1", b"bbbb"]
+    """The forged frames of the first set are these two, each with one field changed."""
+    four_ones = varint(4, 2) + bytes([0, 0, 1, 3]) + 3 * sized(b"")
+    lexicon = b"\0" + varint(2, 7) + sized(zstd.compress(b"\0\3a\0\1b\0", 1))
+    assert gica.decompress(one_frame(b"\1\1\1\1", b"\3\0\0" + four_ones)) == b"\1\1\1\1"
+    assert gica.decompress(one_frame(b"bbbb", b"\4\0\0" + lexicon + four_ones)) == b"bbbb"
 
 
-def test_the_manifest_lists_every_file():
-    for kind, names in MANIFEST.items():
-        assert {path.stem for path in (GOLDEN / kind).iterdir()} == set(names)
+def test_the_manifests_list_every_file():
+    for kind, listed in ("valid", VALID), ("invalid", INVALID):
+        assert set(FOLDER.glob(f"*/{kind}/*")) == {golden.path for golden in listed.values()}
 
 
 def test_every_stage_id_is_covered(monkeypatch):
@@ -84,14 +89,14 @@ def test_every_stage_id_is_covered(monkeypatch):
         return stage
 
     monkeypatch.setattr(Registry, "read", recording_read)
-    for name in MANIFEST["valid"]:
+    for name in VALID:
         decompress(*valid(name))
     assert met == {*SOURCES, *PERMUTATIONS, *CODERS}
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="needs a limit on address space")
 def test_claims_of_terabytes_are_refused_within_one_gib():
-    forged = sorted(map(str, GOLDEN.glob("invalid/terabyte-*")))
+    forged = sorted(map(str, FOLDER.glob("*/invalid/terabyte-*")))
     capped = 'ulimit -v 1048576; OPENBLAS_NUM_THREADS=1 exec "$@"'
     command = ["sh", "-c", capped, "sh", sys.executable, "-m", "gicacodec", "-t", *forged]
     result = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=False)

@@ -18,7 +18,7 @@ from gicacodec.members.reading import Decoder
 from gicacodec.members.writing import Encoder
 from gicacodec.pipeline.options import Options
 from tests.samples import frames_of, ids, noise, prose, round_trip
-from tools.golden.cases import one_frame
+from tools.golden.building import one_frame
 
 SMALL_FILES = {
     "empty": lambda: gica.compress(b""),

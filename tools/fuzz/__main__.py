@@ -14,12 +14,13 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from tools.fuzz.build import build_sanitized
-from tools.fuzz.targets import TARGETS
+from tools.fuzz.targets import all_targets
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(prog="python -m tools.fuzz", description=__doc__)
-    parser.add_argument("--targets", nargs="+", default=list(TARGETS), choices=TARGETS)
+    names = list(all_targets())
+    parser.add_argument("--targets", nargs="+", default=names, choices=names)
     parser.add_argument("--seconds", default="600", help="of processor time for each target")
     parser.add_argument("--seed", default="0")
     parser.add_argument("--jobs", type=int, default=os.cpu_count())

@@ -16,7 +16,7 @@ import numpy as np
 from gicacodec._native import kernels
 from gicacodec.base.wire import Cursor
 from gicacodec.errors import GicaError
-from tools.fuzz.targets import TARGETS
+from tools.fuzz.targets import all_targets
 
 HANG_SECONDS = 60  # of processor time, for one input
 _MOST_KEPT = 400
@@ -29,7 +29,7 @@ def _isolate_fields() -> None:
 
 
 def fuzz(name: str, seconds: float, seed: int, last_input: str) -> None:
-    target, rng = TARGETS[name], Random(seed)
+    target, rng = all_targets()[name], Random(seed)
     seeds = target.seeds()
     kept, outcomes, runs, accepted = list(seeds), set(), 0, 0
     _isolate_fields()

@@ -2,43 +2,43 @@
 
 import hashlib
 import json
+import pkgutil
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from tools.golden.cases import GROUPS, models
-from tools.golden.invalid import invalid_files
-
-FOLDER = Path(__file__).parents[2] / "format_spec/golden/v1"
+from tools.golden import recipes
+from tools.golden.stored import FOLDER
 
 
-def _write_once(name: str, data: bytes) -> bool:
-    path = FOLDER / name
+def _write_once(path: Path, data: bytes) -> bool:
     if path.exists():
         return False
     path.parent.mkdir(parents=True, exist_ok=True)
     path.write_bytes(data)
-    print("wrote", name)
+    print("wrote", path.relative_to(FOLDER))
     return True
 
 
-def main() -> None:
-    listing = FOLDER / "manifest.json"
+def _write_set(name: str) -> None:
+    recipe, folder = import_module(f"{recipes.__name__}.{name}"), FOLDER / name
+    listing = folder / "manifest.json"
     manifest: dict[str, Any] = {"valid": {}, "invalid": {}}
     if listing.exists():
         manifest = json.loads(listing.read_text("utf-8"))
-    trained = models()
-    for case in (case for group in GROUPS.values() for case in group()):
-        if _write_once(f"valid/{case.name}.gica", case.blob):
+    for case in recipe.valid():
+        if _write_once(folder / f"valid/{case.name}.gica", case.blob):
             entry = {"size": len(case.content), "sha256": hashlib.sha256(case.content).hexdigest()}
             if case.model:
-                entry["model"] = trained[case.model].id
-                _write_once(f"models/{entry['model']}.model", bytes(trained[case.model]))
+                entry["model"] = case.model.id
+                _write_once(folder / f"models/{case.model.id}.model", bytes(case.model))
             manifest["valid"][case.name] = entry
-    for name, problem, blob in invalid_files():
-        if _write_once(f"invalid/{name}.gica", blob):
-            manifest["invalid"][name] = problem
+    for case in recipe.invalid():
+        if _write_once(folder / f"invalid/{case.name}.gica", case.blob):
+            manifest["invalid"][case.name] = case.problem
     listing.write_text(json.dumps(manifest, indent=1) + "\n", "utf-8")
 
 
 if __name__ == "__main__":
-    main()
+    for module in pkgutil.iter_modules(recipes.__path__):
+        _write_set(module.name)
