@@ -6,6 +6,7 @@ The names in `__all__` and in `gicacodec.ica` are public. Every other module is 
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from gicacodec import _moved
 from gicacodec.errors import GicaError
 from gicacodec.version import VERSION as __version__
 
@@ -48,6 +49,9 @@ _HOMES = {
     "open_array": "shards.array",
     "train": "models.training",
 }
+
+
+_moved.register_old_paths()
 
 
 def __getattr__(name: str) -> object:

@@ -1,12 +1,12 @@
 import lzma
 
 import pytest
-from tests.pipeline.test_mixing import without_vectors
 
 from format_spec.reference import spelling as reference
 from format_spec.reference.primitives import Invalid
 from gicacodec.errors import GicaError
 from gicacodec.pipeline.coders import spelling
+from tests.pipeline.test_mixing import without_vectors
 from tests.samples import noise, prose
 
 MODELS = {spelling.PLAIN: reference.plain, spelling.LEXICON: reference.lexicon}

@@ -63,7 +63,7 @@ def _float_array(content: memoryview) -> Array:
 
 
 def compress_lossy(source: Source, sink: Sink, *, settings: Settings, threads: int) -> None:
-    from gicacodec.lossy.member import write_member  # slow to import
+    from gicacodec.members.lossy import write_member  # slow to import
 
     # Reading along behind the mapping is what moves the progress bar.
     write_member(sink, _float_array(_map_source(source)), settings, threads, source.read)

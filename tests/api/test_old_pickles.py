@@ -1,0 +1,67 @@
+"""Pickles that commit 96fc65e wrote. Like golden files, they are never written again."""
+
+import pickle
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import gicacodec as gica
+from tests.samples import ids
+from tools.golden.stored import golden_files
+
+PICKLES = Path(__file__).with_name("pickles")
+
+
+def load(name):
+    return pickle.loads((PICKLES / f"{name}.pickle").read_bytes())
+
+
+def test_a_model():
+    model = load("model")
+    assert isinstance(model, gica.Model)
+    assert gica.decode(gica.encode([0, 1, 2], model=model), model=model).tolist() == [0, 1, 2]
+
+
+def test_an_array(tmp_path, monkeypatch):
+    shard = golden_files("valid")["seekable"]
+    shutil.copy(shard.path, tmp_path / "shard.gica")
+    monkeypatch.chdir(tmp_path)
+    assert np.array_equal(load("array")[:], gica.decode(shard.blob))
+
+
+def test_errors():
+    assert [(isinstance(error, gica.GicaError), *error.args) for error in load("errors")] == [
+        (True, "damaged"),
+        (True, "text"),
+    ]
+
+
+def test_functions():
+    functions = load("functions")
+    assert functions == [getattr(gica, function.__name__) for function in functions]
+
+
+def test_the_ends_of_a_stream():
+    encoder, decoder = load("stream_ends")
+    assert np.array_equal(decoder.feed(encoder.write(ids(120)) + encoder.close()), ids(120))
+
+
+def test_a_decomposition():
+    assert isinstance(load("decomposition"), gica.ica.Decomposition)
+
+
+@pytest.mark.parametrize("name", ["model", "functions"])
+def test_before_the_package_is_imported(name):
+    code = "import pickle, sys; print(pickle.load(sys.stdin.buffer))"
+    done = subprocess.run(
+        [sys.executable, "-c", code],
+        input=(PICKLES / f"{name}.pickle").read_bytes(),
+        cwd=Path(gica.__file__).parents[1],
+        capture_output=True,
+        check=True,
+    )
+    assert (b"<Model" if name == "model" else b"encode_lossy") in done.stdout
