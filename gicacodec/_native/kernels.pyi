@@ -1,5 +1,284 @@
-from collections.abc import Callable
+# Written by `python -m tools.kernel_stub`. The C source says what must hold of each argument.
+from mmap import mmap
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+_Out8: TypeAlias = NDArray[np.uint8 | np.int8 | np.bool | np.void] | bytearray | memoryview | mmap
+_In8: TypeAlias = _Out8 | bytes
+_Items16: TypeAlias = NDArray[np.uint16 | np.int16] | memoryview
+_Items32: TypeAlias = NDArray[np.uint32 | np.int32] | memoryview
+_Items64: TypeAlias = NDArray[np.uint64 | np.int64] | memoryview
 
 def use_vector(wanted: bool, /) -> bool: ...
 def blank_bytes(size: int, /) -> bytes: ...
-def __getattr__(name: str) -> Callable[..., int]: ...
+
+# block_sort/components.c
+def components_encode(
+    stream: _Out8,
+    depths: _In8,
+    starts: _Items32,
+    rows: _Items32,
+    codewords: _Items32,
+    notes: _Out8,
+    sets: int,
+    update_shift: int,
+    /,
+) -> int: ...
+def components_decode(
+    stream: _In8,
+    depths: _In8,
+    starts: _Items32,
+    rows: _Items32,
+    notes: _Out8,
+    sets: int,
+    update_shift: int,
+    /,
+) -> int: ...
+
+# block_sort/leaf_counts.c
+def counts_encode(stream: _Out8, depths: _In8, counts: _Items32, /) -> int: ...
+def counts_decode(stream: _In8, depths: _In8, counts: _Items32, /) -> int: ...
+
+# block_sort/long_matches.c
+def find_long_matches(text: _Items32, shortest: int, matches: _Items32, /) -> int: ...
+def reverse_unmatched(text: _Items32, matches: _Items32, out: _Items32, /) -> int: ...
+def restore_matches(text: _Items32, matches: _Items32, matched: int, /) -> int: ...
+
+# block_sort/suffix_sort.c
+def burrows_wheeler(
+    text: _Items32, alphabet: int, out: _Items32, marks: _Items32, shift: int, /
+) -> int: ...
+
+# block_sort/unsort.c
+def unsort(
+    successors: _Items32,
+    starts: _Items32,
+    symbols: _Items32,
+    marks: _Items32,
+    shift: int,
+    out: _Items32,
+    /,
+) -> int: ...
+
+# common/crc32c.c
+def crc32c(data: _In8, previous: int, /) -> int: ...
+
+# common/repeat_probe.c
+def repeated_share(symbols: _In8, item: int, /) -> int: ...
+
+# common/tables.c
+def count_32(values: _Items32, counts: _Items32, /) -> int: ...
+def count_16(values: _Items16, counts: _Items32, /) -> int: ...
+def count_8(values: _In8, counts: _Items32, /) -> int: ...
+def look_up(indices: _Items32, table: _In8, item: int, out: _Out8, /) -> int: ...
+
+# entropy/adaptive.c
+def adaptive_encode(values: _Items32, tree: _Items32, out: _Out8, /) -> int: ...
+def adaptive_decode(in_: _In8, tree: _Items32, values: _Items32, /) -> int: ...
+
+# entropy/ans_decode.c
+def ans_slots(frequencies: _Items32, slots: _Items32, /) -> int: ...
+def ans_decode(in_: _In8, slots: _Items32, lanes: int, whole: int, values: _Out8, /) -> int: ...
+
+# entropy/ans_encode.c
+def ans_encode(values: _In8, frequencies: _Items32, lanes: int, out: _Out8, /) -> int: ...
+
+# entropy/ans_wide.c
+def ans_wide_encode(values: _Items32, starts: _Items32, out: _Out8, /) -> int: ...
+def ans_wide_decode(in_: _In8, starts: _Items32, values: _Items32, /) -> int: ...
+
+# entropy/chunks.c
+def chunks_encode(
+    items: _In8,
+    item: int,
+    symbols: _Items32,
+    codewords: _Items32,
+    mantissa: int,
+    frequencies: _Items32,
+    sizes: _Items16,
+    checksums: _Items32,
+    out: _Out8,
+    /,
+) -> int: ...
+def chunks_decode(
+    in_: _In8,
+    starts: _Items32,
+    checksums: _Items32,
+    slots: _Items32,
+    table: _In8,
+    mantissa: int,
+    item: int,
+    count: int,
+    first: int,
+    out: _Out8,
+    /,
+) -> int: ...
+
+# entropy/magnitude_join.c
+def magnitude_join(
+    classes: _In8,
+    low_bits: _In8,
+    position: int,
+    mantissa: int,
+    table: _In8,
+    item: int,
+    out: _In8,
+    /,
+) -> int: ...
+
+# entropy/magnitude_split.c
+def magnitude_split(
+    symbols: _Items32, codewords: _Items32, mantissa: int, classes: _Out8, low_bits: _Out8, /
+) -> int: ...
+def magnitude_split_16(
+    symbols: _Items16, codewords: _Items32, mantissa: int, classes: _Out8, low_bits: _Out8, /
+) -> int: ...
+
+# entropy/numbers.c
+def numbers_encode(values: _Items32, out: _Out8, /) -> int: ...
+def numbers_decode(in_: _In8, values: _Items32, highest: int, /) -> int: ...
+
+# lattice/lattice.c
+def lattice_nearest(lattice: int, values: _Items64, /) -> int: ...
+def lattice_rank(
+    lattice: int,
+    points: _Items64,
+    orders: _In8,
+    bands: _In8,
+    ranks: _Items64,
+    contexts: _Items16,
+    /,
+) -> int: ...
+def lattice_unrank(
+    lattice: int,
+    ranks: _Items64,
+    orders: _In8,
+    bands: _In8,
+    stream_of: _In8,
+    next: _Items64,
+    ends: _Items64,
+    points: _Items64,
+    /,
+) -> int: ...
+
+# learner/window_start.c
+def windows_start(
+    state: _Out8, given: _Items32, counts: _Items32, weights: _Items32, spelling: _Items32, /
+) -> int: ...
+def model_index(keys: _Items64, size: int, index: _Items32, /) -> int: ...
+def model_spelling(keys: _In8, spelling: _Items32, /) -> int: ...
+
+# learner/window_words.c
+def token_keys(
+    text: _In8, symbols: _Items32, tokens: _Items64, after_word: int, keys: _Out8, /
+) -> int: ...
+def join_keys(keys: _In8, after_word: int, text: _Out8, /) -> int: ...
+
+# learner/windows.c
+def fits(items: _In8, item: int, bits: int, /) -> int: ...
+def window_encode(
+    state: _Out8,
+    keys: _Items64,
+    index: _Items32,
+    lists: _Items32,
+    followers: _Items32,
+    items: _In8,
+    payload: _Out8,
+    /,
+) -> int: ...
+def window_decode(
+    state: _Out8,
+    keys: _Items64,
+    index: _Items32,
+    lists: _Items32,
+    followers: _Items32,
+    items: _Out8,
+    payload: _In8,
+    /,
+) -> int: ...
+
+# mixing/mixing.c
+def mixing_encode(
+    symbols: _Items32, out: _Out8, depths: _In8, tables: _Items64, slots: int, followers: int, /
+) -> int: ...
+def mixing_decode(
+    in_: _In8, symbols: _Items32, depths: _In8, tables: _Items64, slots: int, followers: int, /
+) -> int: ...
+
+# mixing/spelling.c
+def spelling_encode(
+    text: _In8, out: _Out8, byte_of: _In8, tables: _Items64, model: int, /
+) -> int: ...
+def spelling_decode(
+    in_: _In8, text: _Out8, byte_of: _In8, tables: _Items64, model: int, /
+) -> int: ...
+
+# text/detokenizer.c
+def detokenize(
+    symbols: _Items32, tokens: _Items64, spellings: _In8, implied: _In8, text: _In8, /
+) -> int: ...
+
+# text/lexicon.c
+def lexicon_write(text: _In8, tokens: _Items64, places: _Items32, out: _Out8, /) -> int: ...
+def lexicon_read(in_: _In8, spellings: _Out8, tokens: _Items64, /) -> int: ...
+
+# text/line_ends.c
+def swap_line_ends(in_: _In8, out: _Out8, /) -> int: ...
+
+# text/tokenizer.c
+def tokenize(
+    text: _In8,
+    script: int,
+    implied: _In8,
+    symbols: _Items32,
+    tokens: _Items64,
+    distinct: _Items64,
+    /,
+) -> int: ...
+
+# text/wrapping.c
+def unwrap(
+    text: _In8, least_reach: int, widest: int, flat: _Out8, breaks: _Out8, sizes: _Items64, /
+) -> int: ...
+def rewrap(flat: _In8, least_reach: int, breaks: _In8, text: _Out8, /) -> int: ...
+
+# tree/clusters.c
+def count_neighbours(
+    symbols: _Items32, item_of: _Items32, profiles: _Items16, kinds: int, /
+) -> int: ...
+def split_clusters(
+    profiles: _Items16, members: _Items32, passes: int, cluster_of: _Items16, depths: _Out8, /
+) -> int: ...
+
+# tree/tree.c
+def tree_write(
+    stream: _Out8,
+    symbols: _Items32,
+    octaves: _Out8,
+    clusters: _Items16,
+    cluster_depths: _Out8,
+    alphabet: int,
+    rare_octaves: int,
+    /,
+) -> int: ...
+def tree_read(
+    stream: _In8,
+    symbols: _Items32,
+    octaves: _Out8,
+    clusters: _Items16,
+    cluster_depths: _Out8,
+    alphabet: int,
+    rare_octaves: int,
+    /,
+) -> int: ...
+def tree_grow(
+    symbols: _Items32,
+    octaves: _In8,
+    clusters: _Items16,
+    cluster_depths: _In8,
+    leaves: _Items32,
+    depths: _Out8,
+    /,
+) -> int: ...

@@ -11,11 +11,12 @@ from gicacodec.base.limits import (
     MAX_BLOCK_BITS,
     MAX_CODEWORD_BITS,
 )
-from gicacodec.base.wire import Array, Bytes
+from gicacodec.base.wire import U32, Array, Bytes
 from gicacodec.models.model import Trained, random_seed
 from gicacodec.models.tokens import KEY
 
 _NOTHING = np.empty(0, np.uint32)
+_NO_KEYS = np.empty(0, np.uint64)
 
 
 class Scheme(NamedTuple):
@@ -44,7 +45,7 @@ class WindowCoder:
         self._swaps = not item.isnative
         settings = np.array([item.itemsize, *scheme[1:], random_seed()], np.uint32)
         trained = _NOTHING, _NOTHING, _NOTHING
-        self._buffers: tuple[Bytes | Array, ...] = (b"",) * 4
+        self._buffers: tuple[Array, U32, U32, U32] = _NO_KEYS, _NOTHING, _NOTHING, _NOTHING
         if model:
             counts = _first_counts(model.statistics.counts, scheme.history)
             trained, self._buffers = (

@@ -95,7 +95,7 @@ def needed_model(header: Header, offered: Trained | None) -> Trained | None:
 
 def _buffers(known: Statistics) -> tuple[Array, U32, U32, U32]:
     keys, size = known.keys.view(np.uint64), len(known.keys)
-    index = np.zeros(kernels.model_index(keys, size, bytearray()), np.uint32)
+    index = np.zeros(kernels.model_index(keys, size, np.empty(0, np.uint32)), np.uint32)
     index[0] = random_seed()
     kernels.model_index(keys, size, index)
     lists = np.zeros(size + 1, np.uint32)
@@ -107,7 +107,7 @@ def _buffers(known: Statistics) -> tuple[Array, U32, U32, U32]:
 def _spelling(known: Statistics) -> U32:
     if known.dtype is not None:
         return np.empty(0, np.uint32)
-    spelling = np.zeros(kernels.model_spelling(b"", bytearray()), np.uint32)
+    spelling = np.zeros(kernels.model_spelling(b"", np.empty(0, np.uint32)), np.uint32)
     kernels.model_spelling(known.keys, spelling)
     return spelling
 

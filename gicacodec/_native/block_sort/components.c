@@ -317,17 +317,20 @@ static int64_t code_components(u8s stream, u8s depths, u32s starts, u32s rows, u
     return result;
 }
 
-static int64_t components_encode(const argument *a)
+static int64_t components_encode(u8s stream, u8s depths, u32s starts, u32s rows, u32s codewords,
+                                 u8s notes, int64_t sets, int64_t update_shift, int64_t vector)
 {
-    return code_components(a[0].u8, a[1].u8, a[2].u32, a[3].u32, a[4].u32, a[5].u8, a[6].i,
-                           a[7].i, (int)a[8].i);
+    return code_components(stream, depths, starts, rows, codewords, notes, sets, update_shift,
+                           (int)vector);
 }
+EXPORT(components_encode, "BbwWWBiiv", a[0].u8, a[1].u8, a[2].u32, a[3].u32, a[4].u32, a[5].u8,
+       a[6].i, a[7].i, a[8].i)
 
-static int64_t components_decode(const argument *a)
+static int64_t components_decode(u8s stream, u8s depths, u32s starts, u32s rows, u8s notes,
+                                 int64_t sets, int64_t update_shift, int64_t vector)
 {
-    return code_components(a[0].u8, a[1].u8, a[2].u32, a[3].u32, (u32s){0}, a[4].u8, a[5].i,
-                           a[6].i, (int)a[7].i);
+    return code_components(stream, depths, starts, rows, (u32s){0}, notes, sets, update_shift,
+                           (int)vector);
 }
-
-EXPORT(components_encode, "BbwWWBiiv", a)
-EXPORT(components_decode, "bbwWBiiv", a)
+EXPORT(components_decode, "bbwWBiiv", a[0].u8, a[1].u8, a[2].u32, a[3].u32, a[4].u8, a[5].i, a[6].i,
+       a[7].i)

@@ -32,14 +32,14 @@ static int64_t leaf_counts(u8s stream, u8s depths, u32s counts, int decoding)
     return decoding ? 0 : range_finish(&c.range);
 }
 
-static int64_t counts_encode(const argument *a)
+static int64_t counts_encode(u8s stream, u8s depths, u32s counts)
 {
-    return leaf_counts(a[0].u8, a[1].u8, a[2].u32, 0);
+    return leaf_counts(stream, depths, counts, 0);
 }
-static int64_t counts_decode(const argument *a)
-{
-    return leaf_counts(a[0].u8, a[1].u8, a[2].u32, 1);
-}
+EXPORT(counts_encode, "BbW", a[0].u8, a[1].u8, a[2].u32)
 
-EXPORT(counts_encode, "BbW", a)
-EXPORT(counts_decode, "bbW", a)
+static int64_t counts_decode(u8s stream, u8s depths, u32s counts)
+{
+    return leaf_counts(stream, depths, counts, 1);
+}
+EXPORT(counts_decode, "bbW", a[0].u8, a[1].u8, a[2].u32)

@@ -314,31 +314,41 @@ VECTOR static int64_t code_usual_window(int decoding, learner *l, u8s items, u8s
 }
 #endif
 
-/* The arguments: the state; the model's keys, index, lists and followers; items; the payload. */
-INLINE int64_t run_window(int decoding, const argument *a)
+INLINE int64_t run_window(int decoding, u8s state, u64s keys, u32s index, u32s lists,
+                          u32s followers, u8s items, u8s payload, int64_t vector)
 {
-    learner *l = (learner *)a[0].u8.at;
-    u8s items = a[5].u8, payload = a[6].u8;
-    if (a[0].u8.n < sizeof *l || l->self != l || items.n % l->s.item) return BAD_ARGUMENT;
+    learner *l = (learner *)state.at;
+    if (state.n < sizeof *l || l->self != l || items.n % l->s.item) return BAD_ARGUMENT;
     if (l->decoding == !decoding) return BAD_ARGUMENT;
     l->decoding = decoding;
-    trained m = {.size = l->trained_size, .lists = a[3].u32.at, .followers = a[4].u32};
+    trained m = {.size = l->trained_size, .lists = lists.at, .followers = followers};
     if (m.size) {
-        if (8 * a[1].u64.n != m.size * MAX(l->s.item, 8u) || a[2].u32.n != index_size(m.size) ||
-            a[3].u32.n != m.size + 1)
+        if (8 * keys.n != m.size * MAX(l->s.item, 8u) || index.n != index_size(m.size) ||
+            lists.n != m.size + 1)
             return BAD_ARGUMENT;
-        m.index = index_in(a[1].u64, a[2].u32, m.size);
+        m.index = index_in(keys, index, m.size);
     }
     if (l->s.item > 8) return code_window(decoding, l, &m, items, payload, TOKEN_KEY_WORDS);
 #if HAVE_VECTOR
-    if (a[7].i && !m.size) return code_usual_window(decoding, l, items, payload);
+    if (vector && !m.size) return code_usual_window(decoding, l, items, payload);
 #endif
+    (void)vector;
     return code_window(decoding, l, &m, items, payload, 1);
 }
 
 /* Writes the payload at the END of its buffer, and returns its length. */
-static int64_t window_encode(const argument *a) { return run_window(0, a); }
-EXPORT(window_encode, "BqwwwbBv", a)
+static int64_t window_encode(u8s state, u64s keys, u32s index, u32s lists, u32s followers,
+                             u8s items, u8s payload, int64_t vector)
+{
+    return run_window(0, state, keys, index, lists, followers, items, payload, vector);
+}
+EXPORT(window_encode, "BqwwwbBv", a[0].u8, a[1].u64, a[2].u32, a[3].u32, a[4].u32, a[5].u8,
+       a[6].u8, a[7].i)
 
-static int64_t window_decode(const argument *a) { return run_window(1, a); }
-EXPORT(window_decode, "BqwwwBbv", a)
+static int64_t window_decode(u8s state, u64s keys, u32s index, u32s lists, u32s followers,
+                             u8s items, u8s payload, int64_t vector)
+{
+    return run_window(1, state, keys, index, lists, followers, items, payload, vector);
+}
+EXPORT(window_decode, "BqwwwBbv", a[0].u8, a[1].u64, a[2].u32, a[3].u32, a[4].u32, a[5].u8,
+       a[6].u8, a[7].i)

@@ -86,12 +86,10 @@ static int64_t code_symbols(side_coder *c, description_model *m, u32s symbols, u
 
 /* The arrays have an item for each symbol that occurs, in rising order. Encoding returns the
  * length of the stream; decoding fills the arrays and returns the number of clusters. */
-static int64_t tree_description(const argument *a, int decoding)
+static int64_t tree_description(u8s stream, u32s symbols, u8s octaves, u16s clusters,
+                                u8s cluster_depths, int64_t alphabet, int64_t rare_octaves,
+                                int decoding)
 {
-    u8s stream = a[0].u8, octaves = a[2].u8, cluster_depths = a[4].u8;
-    u32s symbols = a[1].u32;
-    u16s clusters = a[3].u16;
-    int64_t alphabet = a[5].i, rare_octaves = a[6].i;
     if (octaves.n != symbols.n || clusters.n != symbols.n || cluster_depths.n > MAX_CLUSTERS ||
         alphabet < (int64_t)symbols.n || alphabet > UINT32_MAX)
         return BAD_ARGUMENT;
@@ -107,8 +105,21 @@ static int64_t tree_description(const argument *a, int decoding)
     return result;
 }
 
-static int64_t tree_write(const argument *a) { return tree_description(a, 0); }
-static int64_t tree_read(const argument *a) { return tree_description(a, 1); }
+static int64_t tree_write(u8s stream, u32s symbols, u8s octaves, u16s clusters, u8s cluster_depths,
+                          int64_t alphabet, int64_t rare_octaves)
+{
+    return tree_description(stream, symbols, octaves, clusters, cluster_depths, alphabet,
+                            rare_octaves, 0);
+}
+EXPORT(tree_write, "BWBHBii", a[0].u8, a[1].u32, a[2].u8, a[3].u16, a[4].u8, a[5].i, a[6].i)
+
+static int64_t tree_read(u8s stream, u32s symbols, u8s octaves, u16s clusters, u8s cluster_depths,
+                         int64_t alphabet, int64_t rare_octaves)
+{
+    return tree_description(stream, symbols, octaves, clusters, cluster_depths, alphabet,
+                            rare_octaves, 1);
+}
+EXPORT(tree_read, "bWBHBii", a[0].u8, a[1].u32, a[2].u8, a[3].u16, a[4].u8, a[5].i, a[6].i)
 
 /* `before[i]` is the weight of all leaves before leaf i. */
 static void bisect(const uint64_t *before, uint8_t *depths, size_t first, size_t end, int depth)
@@ -179,7 +190,4 @@ static int64_t tree_grow(u32s symbols, u8s octaves, u16s clusters, u8s cluster_d
     free(before);
     return result;
 }
-
-EXPORT(tree_write, "BWBHBii", a)
-EXPORT(tree_read, "bWBHBii", a)
 EXPORT(tree_grow, "wbhbWB", a[0].u32, a[1].u8, a[2].u16, a[3].u8, a[4].u32, a[5].u8)

@@ -35,6 +35,7 @@ def encode(values: Array, alphabet: Alphabet, effort: int) -> bytes:
 def decode(stream: Cursor, alphabet: Alphabet, count: int) -> Array:
     depths = alphabet.depths
     require(depths is not None, "the mixing coder has no tree to follow")
+    assert depths is not None
     codewords = np.zeros(count, np.uint32)
     if alphabet.size > 1:
         followers, slots = divmod(stream.byte(), 16)
