@@ -16,15 +16,19 @@ MAX_PIECE = 2**23
 def values(stream: Reader, count: int, depths: list[int] | None) -> list[int]:
     check(depths, "block sorting needs a tree")
     assert depths
-    sets, haste = stream.take(2)
+    sets, update_shift = stream.take(2)
     check(1 <= sets <= 4, "there are 1 to 4 sets of weights")
-    check(haste <= 3, "the haste is at most 3")
+    check(update_shift <= 3, "the update shift is at most 3")
     pieces = -(-count // MAX_PIECE)
     lengths = [count // pieces + (i < count % pieces) for i in range(pieces)]
-    return [value for length in lengths for value in piece(stream, length, depths, sets, haste)]
+    return [
+        value for length in lengths for value in piece(stream, length, depths, sets, update_shift)
+    ]
 
 
-def piece(stream: Reader, length: int, depths: list[int], sets: int, haste: int) -> list[int]:
+def piece(
+    stream: Reader, length: int, depths: list[int], sets: int, update_shift: int
+) -> list[int]:
     match_count = stream.varint(length // 32)
     columns = [number_list(stream, match_count) if match_count else [] for _ in range(3)]
     check(all(len(column) == match_count for column in columns), "match lists are equally long")
@@ -32,9 +36,9 @@ def piece(stream: Reader, length: int, depths: list[int], sets: int, haste: int)
     size = sum(counts)
     check(0 < size == length - sum(columns[1]), "counts and matches must add up to the piece")
     spacing = 2 ** max((size - 1).bit_length() - 5, 15)
-    landmarks = [stream.varint(size - 1) for _ in range(0, size, spacing)]
-    lists = leaf_lists(Mixer(RangeDecoder(stream.sized()), sets, haste), depths, counts)
-    sorted_text = unsort(lists, landmarks, spacing)
+    samples = [stream.varint(size - 1) for _ in range(0, size, spacing)]
+    lists = leaf_lists(Mixer(RangeDecoder(stream.sized()), sets, update_shift), depths, counts)
+    sorted_text = inverse_burrows_wheeler(lists, samples, spacing)
 
     out: list[int] = []
     for gap, match_length, distance in zip(*columns, strict=True):
@@ -97,38 +101,41 @@ def leaf_lists(mixer: Mixer, depths: list[int], counts: list[int]) -> list[list[
 def decode_level(
     mixer: Mixer, level: list[Node], below: dict[int, int], ranks: list[int]
 ) -> Iterator[int]:
-    paths, clues = [], []
+    paths, gap_contexts = [], []
     for node in level:
         paths += [node.path] * len(node.rows)
-        clues.append(FIRST)
+        gap_contexts.append(FIRST)
         for last, row in pairwise(node.rows):
             same = (ranks[row] - ranks[last]) % 512 == 0
-            clues.append(2 * min((row - last - 1).bit_length(), 14) + same)
-    total = len(clues)
+            gap_contexts.append(2 * min((row - last - 1).bit_length(), 14) + same)
+    total = len(gap_contexts)
     stretch = max(16 * -(-total // 256), 1024)
-    clues[::stretch] = [FIRST] * len(clues[::stretch])
-    clues.append(FIRST)
+    gap_contexts[::stretch] = [FIRST] * len(gap_contexts[::stretch])
+    gap_contexts.append(FIRST)
 
     lanes: dict[int, Lane] = {}
     components = [0] * total
     for step in range(16 * -(-min(stretch, total) // 16)):
         places = range(step, total, stretch)
         for number, place in enumerate(places):
-            if clues[place] == FIRST:
+            if gap_contexts[place] == FIRST:
                 path = paths[place]
                 lanes[number] = Lane(below[2 * path], below[2 * path + 1], len(ranks))
-        busy = [(lanes[i], clues[place], clues[place + 1]) for i, place in enumerate(places)]
+        busy = [
+            (lanes[i], gap_contexts[place], gap_contexts[place + 1])
+            for i, place in enumerate(places)
+        ]
         components[step::stretch] = mixer.step(busy)
     return iter(components)
 
 
-def unsort(lists: list[list[int]], landmarks: list[int], spacing: int) -> list[int]:
+def inverse_burrows_wheeler(lists: list[list[int]], samples: list[int], spacing: int) -> list[int]:
     contexts = [leaf for leaf, rows in enumerate(lists) for _ in rows]
-    successors = [row for rows in lists for row in sorted(rows, key=lambda r: r != landmarks[0])]
+    successors = [row for rows in lists for row in sorted(rows, key=lambda r: r != samples[0])]
     text, row = [], 0
     for position in range(len(contexts)):
         if position % spacing == 0:
-            row = landmarks[position // spacing]
+            row = samples[position // spacing]
         text.append(contexts[row])
         row = successors[row]
     return text

@@ -38,8 +38,8 @@ def confidence(x: int) -> int:
     return times(x, 900 + (powers[2] >> 5) + times(powers[5], 1400))
 
 
-def rough(clue: int) -> int:
-    return min((clue + 2) >> 2, 7)
+def rough(gap_context: int) -> int:
+    return min((gap_context + 2) >> 2, 7)
 
 
 class Lane:
@@ -50,12 +50,12 @@ class Lane:
         self.averages = [32768 * (2 * self.left[1] + 1) // (sum(self.left) + 1) - 32768] * 6
         self.rarity = min(size.bit_length() - length, 15)
         self.node_rate = 4096
-        self.context_rate = self.run = self.history = self.surprise = 0
+        self.context_rate = self.run = self.history = self.mean_error = 0
 
-    def cross_gap(self, clue: int) -> None:
-        averages, fade = self.averages, 2048 * (clue >> 1)
+    def cross_gap(self, gap_context: int) -> None:
+        averages, fade = self.averages, 2048 * (gap_context >> 1)
         averages[FADING] += times(averages[SLOW], fade) - times(averages[FADING], fade)
-        if clue & 1:
+        if gap_context & 1:
             self.run = min(self.run + 1, 16)
         else:
             averages[IN_CONTEXT], self.context_rate, self.run = averages[ACROSS], 15000, 0
@@ -65,13 +65,13 @@ class Lane:
         inputs = [*map(confidence, self.averages), odds]
         return [x if self.history & 1 else -1 - x for x in inputs] + [1536]
 
-    def choices(self, clue: int, next_clue: int) -> list[tuple[int, ...]]:
+    def choices(self, gap_context: int, next_gap_context: int) -> list[tuple[int, ...]]:
         changes = (self.history ^ self.history >> 1) & 31
         return [
-            (0, clue, min(self.surprise >> 9, 15), self.run >> 4),
-            (1, rough(clue), min(self.run, 3), changes),
-            (2, clue, rough(next_clue), next_clue & 1, changes & 1),
-            (3, clue, self.rarity, changes & 1),
+            (0, gap_context, min(self.mean_error >> 9, 15), self.run >> 4),
+            (1, rough(gap_context), min(self.run, 3), changes),
+            (2, gap_context, rough(next_gap_context), next_gap_context & 1, changes & 1),
+            (3, gap_context, self.rarity, changes & 1),
         ]
 
     def remember(self, component: int, error: int) -> None:
@@ -84,15 +84,15 @@ class Lane:
         self.context_rate -= times(context, context)
         self.left[component] -= self.exact
         self.history = (2 * self.history + component) & 63
-        self.surprise += (abs(error) >> 4) - (self.surprise >> 3)
+        self.mean_error += (abs(error) >> 4) - (self.mean_error >> 3)
 
 
 class Mixer:
-    def __init__(self, decoder: RangeDecoder, sets: int, haste: int) -> None:
+    def __init__(self, decoder: RangeDecoder, sets: int, update_shift: int) -> None:
         self.decoder = decoder
         self.sets = sets
-        self.haste = haste
-        self.steps = self.lessons = 0
+        self.update_shift = update_shift
+        self.steps = self.updates = 0
         self.weights: dict[tuple[int, ...], list[int]] = {}
 
     def vector(self, choice: tuple[int, ...]) -> list[int]:
@@ -104,13 +104,16 @@ class Mixer:
         return [BASE[i] + gap * PER_GAP[i] + same * IF_SAME[i] for i in range(8)]
 
     def step(self, busy: list[tuple[Lane, int, int]]) -> list[int]:
-        """One component for each lane, given with its clue and its next clue."""
-        components, lessons = [], []
-        for lane, clue, next_clue in busy:
-            lane.cross_gap(clue)
+        """One component for each lane, given with its gap context and the next."""
+        components, examples = [], []
+        for lane, gap_context, next_gap_context in busy:
+            lane.cross_gap(gap_context)
             component, error = int(lane.left[1] > 0), 0
             if all(lane.left):
-                inputs, choices = lane.inputs(), lane.choices(clue, next_clue)[: self.sets]
+                inputs, choices = (
+                    lane.inputs(),
+                    lane.choices(gap_context, next_gap_context)[: self.sets],
+                )
                 weights = self.vector(choices[0])
                 for choice in choices[1:]:
                     weights = saturated_sum(weights, self.vector(choice))
@@ -118,19 +121,19 @@ class Mixer:
                 repeats = self.decoder.bit(probability)
                 component = (lane.history & 1) ^ repeats ^ 1
                 error = 32767 * repeats - (probability >> 1)
-                lessons.append((inputs, choices, error))
+                examples.append((inputs, choices, error))
             lane.remember(component, error)
             components.append(component)
-        if self.steps < 16384 or self.steps % 2**self.haste == 0:
-            self.learn(lessons)
+        if self.steps < 16384 or self.steps % 2**self.update_shift == 0:
+            self.learn(examples)
         self.steps += 1
         return components
 
-    def learn(self, lessons: list[tuple[list[int], list[tuple[int, ...]], int]]) -> None:
-        shift = 2 + 3 * (self.lessons >> 11).bit_length() // 8
-        dither = (self.lessons * 0x9E3779B1) % 2**32 >> (32 - shift)
-        for inputs, choices, error in lessons:
+    def learn(self, examples: list[tuple[list[int], list[tuple[int, ...]], int]]) -> None:
+        shift = 2 + 3 * (self.updates >> 11).bit_length() // 8
+        dither = (self.updates * 0x9E3779B1) % 2**32 >> (32 - shift)
+        for inputs, choices, error in examples:
             change = [(times(x, error) + dither) >> shift for x in inputs]
             for choice in choices:
                 self.weights[choice] = saturated_sum(self.vector(choice), change)
-        self.lessons += 1
+        self.updates += 1

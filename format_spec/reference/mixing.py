@@ -52,9 +52,9 @@ def _small(predictor: Predictor, count: int, followers: int) -> None:
     masks = [2 ** (bits - bits % width) - 1 for bits in (16, 24, 8, 32, 4, 48, 12, 40, 40, 32, 56)]
     if width > 4:
         masks[4], masks[6] = masks[2] << width, masks[1] - masks[2]
-    history = topic = 0
+    history = selector = 0
     for _ in range(count):
         hashes = [combine(0, history & mask) for mask in masks]
         follower = hashes[8 : 8 + followers]
-        symbol = predictor.symbol(Contexts(hashes[:8], follower, combine(0, history), 0, topic))
-        history, topic = (history << width | symbol) % 2**64, paths[symbol] >> 28
+        symbol = predictor.symbol(Contexts(hashes[:8], follower, combine(0, history), 0, selector))
+        history, selector = (history << width | symbol) % 2**64, paths[symbol] >> 28

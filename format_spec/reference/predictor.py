@@ -16,7 +16,7 @@ class Design(NamedTuple):
     recent_weight: int
     slot_weight: int
     guess_bias: int
-    weight_rate: int
+    learning_rate: int
     early_rate: int
     base_speed: int
     slot_speed: int
@@ -31,7 +31,7 @@ class Contexts(NamedTuple):
     follower: Sequence[int]
     match: int
     bank: int
-    topic: int
+    selector: int
 
 
 def combine(hashed: int, *values: int) -> int:
@@ -57,8 +57,8 @@ def tail(logit: int) -> int:
 
 
 def error(logit: int, bit: int) -> int:
-    lean = 32767 - tail(logit) >> 1
-    return (16383 if bit else -16383) - (lean if logit > 0 else -lean if logit else 0)
+    centred = 32767 - tail(logit) >> 1
+    return (16383 if bit else -16383) - (centred if logit > 0 else -centred if logit else 0)
 
 
 class Tree:
@@ -180,8 +180,8 @@ class Group:
         self.model, self.guesses, self.depth, self.path = model, guesses, depth, path
         design, time, level = model.design, len(model.symbols), depth // 4
         number = model.tree.groups[depth, path]
-        self.row = contexts.topic, 8 + (path >> 28) if level == 1 else level
-        self.rate = design.weight_rate + design.early_rate * 32 // (32 + time // 256)
+        self.row = contexts.selector, 8 + (path >> 28) if level == 1 else level
+        self.rate = design.learning_rate + design.early_rate * 32 // (32 + time // 256)
         model.noise = (model.noise * 1664525 + 1013904223) % 2**32
         self.dither = model.noise >> 27
         self.count_limit = 15 - ((model.noise >> 16) % 256).bit_length()
@@ -250,16 +250,16 @@ class Group:
             model.own[own] = add(model.own[own], change)
             model.rows[*self.row, i, node] = add(model.rows[*self.row, i, node], change)
             alone = scale(error(add(prior, value), bit), 32767 - design.mixed_share)
-            blame = add(alone, scale(mixed, design.mixed_share))
+            input_error = add(alone, scale(mixed, design.mixed_share))
             if i < 2:
-                value = add(value, scale(blame, design.recent_rate[i]))
+                value = add(value, scale(input_error, design.recent_rate[i]))
             else:
-                value = self._learn(value, blame, design.slot_speed, design.slot_floor)
+                value = self._learn(value, input_error, design.slot_speed, design.slot_floor)
             self.inputs[i][node] = value
         return bit
 
-    def _learn(self, counter: int, blame: int, speed: int, floor: int) -> int:
+    def _learn(self, counter: int, input_error: int, speed: int, floor: int) -> int:
         count = counter % 16
-        change = scale(blame, 256 * (speed // (VISITS[count] + 2) + floor))
+        change = scale(input_error, 256 * (speed // (VISITS[count] + 2) + floor))
         logit = add(counter - count, change + (self.dither >> 1))
         return logit - logit % 16 + count + (count < self.count_limit)

@@ -92,5 +92,5 @@ def _entry_contexts(
     change = combine(combine(0, *added), combine(0, *dropped))
     slots = [order[1] ^ place, order[2] ^ role, order[3] ^ role, order[4] ^ role]
     slots += change ^ place, combine(place, shape)
-    topic = kind + 6 * (previous >= 0xC0)
-    return Contexts(slots, [order[6] ^ role], combine(0, last << 16), bank, topic)
+    selector = kind + 6 * (previous >= 0xC0)
+    return Contexts(slots, [order[6] ^ role], combine(0, last << 16), bank, selector)

@@ -20,7 +20,7 @@ class Numbers(AdaptiveBits):
         return value
 
 
-class Crown:
+class ClusterTree:
     """A cluster is named by its path, a string of 0 for left and 1 for right."""
 
     def __init__(self, numbers: Numbers) -> None:
@@ -49,10 +49,10 @@ def leaves_and_depths(
     check(size, "a tree has at least one leaf")
     rare_octaves = description.varint(26)
     numbers = Numbers(RangeDecoder(description.rest()))
-    crown = Crown(numbers)
+    top = ClusterTree(numbers)
 
     symbol, octave, mean_gap, mean_octave = -1, 0, 0, 0
-    cluster, same = [next(iter(crown.clusters))] * 2, [0, 0]
+    cluster, same = [next(iter(top.clusters))] * 2, [0, 0]
     for _ in range(size):
         if size == alphabet:
             symbol += 1
@@ -65,14 +65,14 @@ def leaves_and_depths(
         octave = 1 + numbers.unary(25, "octave", min(mean_octave >> 7, 15), octave > 1)
         mean_octave = (15 * mean_octave + 256 * (octave - 1)) >> 4
         rare = octave <= rare_octaves
-        if len(crown.clusters) > 1:
+        if len(top.clusters) > 1:
             same[rare] = numbers.bit("same", min(octave, 8), same[rare])
             if not same[rare]:
-                cluster[rare] = crown.read_cluster(numbers, rare)
-        crown.clusters[cluster[rare]].append((-octave, symbol))
+                cluster[rare] = top.read_cluster(numbers, rare)
+        top.clusters[cluster[rare]].append((-octave, symbol))
 
     leaves, depths = [], []
-    for path, members in crown.clusters.items():
+    for path, members in top.clusters.items():
         check(1 <= len(members) <= 2 ** (32 - len(path)), "a cluster's symbols must fit below it")
         members.sort()
         leaves += [symbol for _, symbol in members]

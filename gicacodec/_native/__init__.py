@@ -1,1 +1,1 @@
-"""The C kernels. `kernel.h` says how one is declared and called."""
+"""The C kernels. README.md says how one is written and called."""

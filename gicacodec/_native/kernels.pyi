@@ -37,6 +37,17 @@ def components_decode(
     /,
 ) -> int: ...
 
+# block_sort/inverse_transform.c
+def inverse_burrows_wheeler(
+    successors: _Items32,
+    starts: _Items32,
+    symbols: _Items32,
+    samples: _Items32,
+    shift: int,
+    out: _Items32,
+    /,
+) -> int: ...
+
 # block_sort/leaf_counts.c
 def counts_encode(stream: _Out8, depths: _In8, counts: _Items32, /) -> int: ...
 def counts_decode(stream: _In8, depths: _In8, counts: _Items32, /) -> int: ...
@@ -48,18 +59,7 @@ def restore_matches(text: _Items32, matches: _Items32, matched: int, /) -> int: 
 
 # block_sort/suffix_sort.c
 def burrows_wheeler(
-    text: _Items32, alphabet: int, out: _Items32, marks: _Items32, shift: int, /
-) -> int: ...
-
-# block_sort/unsort.c
-def unsort(
-    successors: _Items32,
-    starts: _Items32,
-    symbols: _Items32,
-    marks: _Items32,
-    shift: int,
-    out: _Items32,
-    /,
+    text: _Items32, alphabet: int, out: _Items32, samples: _Items32, shift: int, /
 ) -> int: ...
 
 # common/crc32c.c

@@ -34,10 +34,10 @@ def fibonacci_word(length):
 
 def check_transform(text, alphabet):
     order = sorted(range(len(text)), key=lambda start: bytes(text[start:]))
-    out, marks = np.empty(len(text), np.uint32), np.empty((len(text) + 3) // 4, np.uint32)
-    kernels.burrows_wheeler(np.array(text, np.uint32), alphabet, out, marks, 2)
+    out, samples = np.empty(len(text), np.uint32), np.empty((len(text) + 3) // 4, np.uint32)
+    kernels.burrows_wheeler(np.array(text, np.uint32), alphabet, out, samples, 2)
     assert out.tolist() == [text[start - 1] for start in order]
-    assert marks.tolist() == np.argsort(order)[::4].tolist()
+    assert samples.tolist() == np.argsort(order)[::4].tolist()
 
 
 def test_transform_of_random_texts():
@@ -76,7 +76,7 @@ def test_both_decoders_read_it(name, effort):
     assert ReferenceSection(Reader(section)).symbols() == list(SEQUENCES[name])
 
 
-def test_reference_reads_all_lanes_large_nodes_and_landmarks():
+def test_reference_reads_all_lanes_large_nodes_and_sampled_rows():
     values = ids(33_000, 2)
     assert ReferenceSection(Reader(section_of(values))).symbols() == values.tolist()
 

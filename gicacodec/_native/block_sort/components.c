@@ -1,8 +1,9 @@
-/* Codes block-sorted codewords one level of their tree at a time (format_spec/block-sorting.md).
+/* Codes a Burrows-Wheeler transform as a wavelet tree, one level at a time
+ * (format_spec/block-sorting.md).
  *
  * Every node has the list of the rows whose codeword lies below it. The components at a node say
- * which rows go left and which go right, and so make its children's lists. The lists of the
- * leaves, joined, are the permutation that undoes the sort. */
+ * which rows go left and which go right, and so make its children's lists. The lists of the leaves,
+ * joined, are the permutation that undoes the sort. */
 #include <stdlib.h>
 
 #include "block_sort/lane_model.h"
@@ -41,7 +42,7 @@ static void add_node(walk *w, uint32_t first, uint32_t end, int depth)
     w->next_nodes[w->next_count++] = (node){first, low, end};
 }
 
-INLINE uint8_t clue_between(uint32_t last_row, uint32_t row)
+INLINE uint8_t gap_context_of(uint32_t last_row, uint32_t row)
 {
     uint32_t difference = row - last_row;
     /* The exponent of an exact float is a bit length that compilers can vectorize. */
@@ -58,7 +59,7 @@ INLINE size_t take_notes(walk *w, int depth, int decoding)
         const uint32_t *restrict rows = w->rows[depth & 1] + w->starts[n->first];
         size_t size = node_size(w, *n);
         notes[0] = FIRST_IN_NODE;
-        for (size_t i = 1; i < size; i++) notes[i] = clue_between(rows[i - 1], rows[i]);
+        for (size_t i = 1; i < size; i++) notes[i] = gap_context_of(rows[i - 1], rows[i]);
         if (!decoding) {
             const uint32_t *restrict codewords = w->codewords[depth & 1] + w->starts[n->first];
             int32_t middle = (int32_t)n->middle;
@@ -280,22 +281,22 @@ static int trace_paths(u8s depths, uint32_t *paths)
     return path == (uint64_t)1 << 32;
 }
 
-/* `rows` has room for two lists of all rows. So has `codewords`, whose first half is the input. */
+/* Decodes if there are no `codewords`. */
 static int64_t code_components(u8s stream, u8s depths, u32s starts, u32s rows, u32s codewords,
-                               u8s notes, int64_t sets, int64_t haste, int vector)
+                               u8s notes, int64_t sets, int64_t update_shift, int vector)
 {
     size_t size = rows.n / 2, leaves = depths.n, most_nodes = leaves / 2 + 1;
     int decoding = !codewords.n;
     if (starts.n != leaves + 1 || !are_starts(starts, size) || sets < 1 || sets > MAX_SETS ||
-        haste < 0 || haste > MAX_HASTE || notes.n <= size + LANES * MIN_STRETCH ||
-        (!decoding && codewords.n != rows.n))
+        update_shift < 0 || update_shift > MAX_UPDATE_SHIFT ||
+        notes.n <= size + LANES * MIN_STRETCH || (!decoding && codewords.n != rows.n))
         return BAD_ARGUMENT;
     walk *w = calloc(1, sizeof *w);
     node *nodes = malloc(2 * most_nodes * sizeof *nodes);
     uint32_t *paths = malloc(leaves * sizeof *paths);
     int64_t result = w && nodes && paths ? BAD_ARGUMENT : NO_MEMORY;
     if (result != NO_MEMORY && trace_paths(depths, paths)) {
-        lane_model_init(&w->model, stream, (int)sets, (int)haste, decoding);
+        lane_model_init(&w->model, stream, (int)sets, (int)update_shift, decoding);
         w->run_steps = lane_steps_portable;
         w->starts = starts.at;
         w->paths = paths;
@@ -317,6 +318,15 @@ static int64_t code_components(u8s stream, u8s depths, u32s starts, u32s rows, u
     return result;
 }
 
+/* Codes a transform of 1 to 2^23 rows into `stream`; returns the length or NO_ROOM.
+ *
+ *   depths        of the leaves of a full binary tree, from the left; at most 32
+ *   starts        the running total of the leaves' counts, from 0 to the number of rows
+ *   rows          scratch: two items a row
+ *   codewords     as long; the first half is the transform, and all of it is overwritten
+ *   notes         scratch: more than LANES * MIN_STRETCH bytes beyond one a row
+ *   sets          of weights, 1 to MAX_SETS
+ *   update_shift  0 to MAX_UPDATE_SHIFT, as for lane_model_init */
 static int64_t components_encode(u8s stream, u8s depths, u32s starts, u32s rows, u32s codewords,
                                  u8s notes, int64_t sets, int64_t update_shift, int64_t vector)
 {
@@ -326,6 +336,8 @@ static int64_t components_encode(u8s stream, u8s depths, u32s starts, u32s rows,
 EXPORT(components_encode, "BbwWWBiiv", a[0].u8, a[1].u8, a[2].u32, a[3].u32, a[4].u32, a[5].u8,
        a[6].i, a[7].i, a[8].i)
 
+/* The inverse, with the arguments of components_encode. Leaves each row's successor in the first
+ * half of `rows`, for inverse_burrows_wheeler. DAMAGED if the components do not fit the counts. */
 static int64_t components_decode(u8s stream, u8s depths, u32s starts, u32s rows, u8s notes,
                                  int64_t sets, int64_t update_shift, int64_t vector)
 {

@@ -1,4 +1,5 @@
-/* Undoes the block sort by following many chains of rows at once, so their cache misses overlap. */
+/* The inverse Burrows-Wheeler transform. It follows many chains of rows at once, one from each
+ * sampled suffix, so that their cache misses overlap. */
 #include <stdlib.h>
 
 #include "block_sort/sorted_rows.h"
@@ -41,33 +42,38 @@ static void close_cycle(u32s successors, u32s starts, uint32_t first_row)
     }
 }
 
-/* `successors` is the leaves' lists, joined. `marks` has the row of every 2^shift-th suffix, and
- * `starts` only contexts that occur. Writes the contexts' `symbols`, the last one first. */
-static int64_t unsort(u32s successors, u32s starts, u32s symbols, u32s marks, int64_t shift,
-                      u32s out)
+/* Fills `out` with the text, its last symbol first.
+ *
+ *   successors  one for each item of `out`, as components_decode leaves them; overwritten
+ *   starts      the first row of each context that occurs, and then the number of rows
+ *   symbols     the symbol of each of those contexts
+ *   samples     the row of every 2^shift-th suffix, at most MAX_CHAINS; DAMAGED if past the end
+ *   shift       4 to ROW_BITS */
+static int64_t inverse_burrows_wheeler(u32s successors, u32s starts, u32s symbols, u32s samples,
+                                       int64_t shift, u32s out)
 {
     size_t size = out.n;
     if (successors.n != size || !are_starts(starts, size) || symbols.n + 1 != starts.n ||
-        shift < 4 || shift > ROW_BITS || marks.n != ((size - 1) >> shift) + 1 ||
-        marks.n > MAX_CHAINS)
+        shift < 4 || shift > ROW_BITS || samples.n != ((size - 1) >> shift) + 1 ||
+        samples.n > MAX_CHAINS)
         return BAD_ARGUMENT;
     uint32_t entries[MAX_CHAINS];
-    for (size_t chain = 0; chain < marks.n; chain++) {
-        if (marks.at[chain] >= size) return DAMAGED;
-        entries[chain] = context_of(starts, marks.at[chain]) << ROW_BITS | marks.at[chain];
+    for (size_t chain = 0; chain < samples.n; chain++) {
+        if (samples.at[chain] >= size) return DAMAGED;
+        entries[chain] = context_of(starts, samples.at[chain]) << ROW_BITS | samples.at[chain];
     }
     uint32_t *coarse_ranks = malloc(((size >> RANK_BITS) + 1) * sizeof *coarse_ranks);
     if (!coarse_ranks) return NO_MEMORY;
     for (uint32_t row = 0; row < size; row += 1 << RANK_BITS)
         coarse_ranks[row >> RANK_BITS] = context_of(starts, row);
-    close_cycle(successors, starts, marks.at[0]);
+    close_cycle(successors, starts, samples.at[0]);
 
     /* Chains write in bursts, because their outputs would evict each other from the cache. */
     size_t length = (size_t)1 << shift;
     for (size_t done = 0; done < MIN(length, size); done += BURST) {
         uint32_t burst[BURST][MAX_CHAINS];
         for (size_t i = 0; i < BURST; i++)
-            for (size_t chain = 0; chain < marks.n; chain++) {
+            for (size_t chain = 0; chain < samples.n; chain++) {
                 burst[i][chain] = symbols.at[rank_of(coarse_ranks, entries[chain])];
                 entries[chain] = successors.at[entries[chain] & ROW_MASK];
                 PREFETCH(successors.at + (entries[chain] & ROW_MASK));
@@ -80,4 +86,4 @@ static int64_t unsort(u32s successors, u32s starts, u32s symbols, u32s marks, in
     return 0;
 }
 
-EXPORT(unsort, "WwwwiW", a[0].u32, a[1].u32, a[2].u32, a[3].u32, a[4].i, a[5].u32)
+EXPORT(inverse_burrows_wheeler, "WwwwiW", a[0].u32, a[1].u32, a[2].u32, a[3].u32, a[4].i, a[5].u32)

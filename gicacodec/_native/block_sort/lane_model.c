@@ -60,7 +60,7 @@ void lane_steps_portable(lane_model *m, uint8_t (*notes)[LANES], size_t steps)
     lane_steps(m, notes, steps);
 }
 
-void lane_model_init(lane_model *m, u8s stream, int sets, int haste, int decoding)
+void lane_model_init(lane_model *m, u8s stream, int sets, int update_shift, int decoding)
 {
     logistic tables;
     logistic_init(&tables);
@@ -68,7 +68,7 @@ void lane_model_init(lane_model *m, u8s stream, int sets, int haste, int decodin
     memcpy(m->chance_of + 1, tables.squash, sizeof tables.squash);
     m->coder = decoding ? range_decoder(stream) : range_encoder(stream);
     m->sets = sets;
-    m->skip_mask = (1u << haste) - 1;
+    m->skip_mask = (1u << update_shift) - 1;
     m->decoding = decoding;
 
     /* The first set starts from a guess: what is recent counts for less after a long gap. */
@@ -95,6 +95,6 @@ void lane_enter(lane_model *m, int lane, uint32_t zeros, uint32_t ones, uint32_t
     int32_t mean = 32768 * (2 * few_ones + 1) / (few_zeros + few_ones + 1) - 32768;
     for (int i = 0; i < AVERAGES; i++) m->averages[i][lane] = (int16_t)mean;
     m->node_rate[lane] = 4096;
-    m->history[lane] = m->surprise[lane] = 0;
+    m->history[lane] = m->mean_error[lane] = 0;
     m->rarity[lane] = (int16_t)MIN(bit_length(block_size) - bit_length(size), 15);
 }

@@ -12,30 +12,30 @@
 #define INPUTS 8
 #define AVERAGES 6
 #define MAX_SETS 4
-#define MAX_HASTE 3
+#define MAX_UPDATE_SHIFT 3
 #define SET_SIZE 1024
 #define EACH_LANE for (int lane = 0; lane < LANES; lane++)
 
 /* A note is one byte about one component. The top bit is the component. The low five bits are its
- * clue: twice the class of the gap back to the node's previous row, plus 1 if that row has the
- * same context. */
+ * gap context: twice the class of the gap back to the node's previous row, plus 1 if that row's
+ * suffix starts with the same symbol. */
 #define FIRST_IN_NODE 30
 
 typedef struct {
     int16_t averages[AVERAGES][LANES]; /* of recent components as -1 and 1, in 32768ths */
     int16_t node_rate[LANES], context_rate[LANES];
-    int16_t history[LANES], run[LANES], surprise[LANES], rarity[LANES];
+    int16_t history[LANES], run[LANES], mean_error[LANES], rarity[LANES];
     int16_t left[2][LANES];   /* the zeros and ones to come */
     int16_t countdown[LANES]; /* 1 if `left` is exact, 0 if it is only a ratio */
     int16_t weights[MAX_SETS * SET_SIZE * INPUTS]; /* in 16384ths */
     uint16_t chance_of[2 * MAX_LOGIT + 2];         /* 0, then the squash of each logit */
     range_coder coder;
-    uint32_t steps, lessons, skip_mask;
+    uint32_t steps, updates, skip_mask;
     int sets, decoding;
 } lane_model;
 
-/* Once settled, the weights learn from one step in 2^haste. */
-void lane_model_init(lane_model *m, u8s stream, int sets, int haste, int decoding);
+/* Once settled, the weights learn from one step in 2^update_shift. */
+void lane_model_init(lane_model *m, u8s stream, int sets, int update_shift, int decoding);
 
 /* Starts a lane on a node. A lane with no zeros and no ones is idle. */
 void lane_enter(lane_model *m, int lane, uint32_t zeros, uint32_t ones, uint32_t block_size);

@@ -1,6 +1,13 @@
 /* One step of the lane model, compiled once as vector code and once as portable code.
  *
- * The including file supplies the mixer: mixer_inputs, arrange, mix and train. */
+ * The including file supplies the mixer: mixer_inputs, arrange, mix and train.
+ *
+ * Lanes cannot branch apart, so a condition is a mask m, -1 for true and 0 for false:
+ *
+ *   minus(bit, all(1))       the mask of "bit is 0"
+ *   bit_and(m, x)            m ? x : 0; with a constant such as all(31), the low bits of x
+ *   bit_xor(x, m)            m ? -1 - x : x, which is near enough to a change of sign
+ *   minus(bit_xor(x, m), m)  m ? -x : x, exactly */
 
 #define EAGER_STEPS 16384 /* the weights learn from all of these */
 
@@ -15,29 +22,33 @@ LANE_CODE lanes confidence(lanes x)
 }
 
 /* Lets the lanes forget what the gap before this component has made stale. */
-LANE_CODE void cross_gap(lane_model *m, lanes clue)
+LANE_CODE void cross_gap(lane_model *m, lanes gap_context)
 {
-    lanes same = equal(both(clue, all(1)), all(1)), fade = up(down(clue, 1), 11);
+    lanes same = equal(bit_and(gap_context, all(1)), all(1)); /* the row's context goes on */
+    lanes fade = up(down(gap_context, 1), 11);
     lanes slow = get(m->averages[SLOW]), fading = get(m->averages[FADING]);
     lanes across = get(m->averages[ACROSS]);
     put(m->averages[FADING], plus(minus(fading, times(fading, fade)), times(slow, fade)));
     put(m->averages[IN_CONTEXT], choose(same, get(m->averages[IN_CONTEXT]), across));
     put(m->context_rate, choose(same, get(m->context_rate), all(15000)));
-    put(m->run, both(same, least(plus(get(m->run), all(1)), all(16))));
+    put(m->run, bit_and(same, least(plus(get(m->run), all(1)), all(16))));
 }
 
 /* Inputs are turned so that a positive one says "the same as the lane's last component". */
 LANE_CODE void gather_inputs(const lane_model *m, lanes *inputs)
 {
-    lanes turn = minus(both(get(m->history), all(1)), all(1));
-    for (int i = 0; i < AVERAGES; i++) inputs[i] = differ(confidence(get(m->averages[i])), turn);
+    lanes turn = minus(bit_and(get(m->history), all(1)), all(1)); /* the last was 0 */
+    for (int i = 0; i < AVERAGES; i++) inputs[i] = bit_xor(confidence(get(m->averages[i])), turn);
     lanes zeros = get(m->left[0]), ones = get(m->left[1]);
     lanes odds = minus(logarithm(plus(up(ones, 1), all(1))), logarithm(plus(up(zeros, 1), all(1))));
-    inputs[ODDS] = differ(up(odds, 2), turn);
+    inputs[ODDS] = bit_xor(up(odds, 2), turn);
     inputs[BIAS] = all(1536);
 }
 
-LANE_CODE lanes rough_gap(lanes clue) { return least(down(plus(clue, all(2)), 2), all(7)); }
+LANE_CODE lanes rough_gap(lanes gap_context)
+{
+    return least(down(plus(gap_context, all(2)), 2), all(7));
+}
 
 LANE_CODE void put_choice(int16_t *to, int set, lanes low, lanes middle, lanes high)
 {
@@ -45,24 +56,27 @@ LANE_CODE void put_choice(int16_t *to, int set, lanes low, lanes middle, lanes h
 }
 
 /* Picks a vector of weights from each set, as an offset into all the weights. */
-LANE_CODE void choose_weights(const lane_model *m, lanes clue, lanes next, int16_t (*chosen)[LANES])
+LANE_CODE void choose_weights(const lane_model *m, lanes gap_context, lanes next,
+                              int16_t (*chosen)[LANES])
 {
     lanes history = get(m->history), run = get(m->run);
-    lanes changes = both(differ(history, down(history, 1)), all(31));
-    lanes surprise = least(down(get(m->surprise), 9), all(15));
-    put_choice(chosen[0], 0, clue, up(surprise, 5), up(down(run, 4), 9));
+    /* A bit for each of the last five components: whether it differs from the one before. */
+    lanes changes = bit_and(bit_xor(history, down(history, 1)), all(31));
+    lanes mean_error = least(down(get(m->mean_error), 9), all(15));
+    put_choice(chosen[0], 0, gap_context, up(mean_error, 5), up(down(run, 4), 9));
     if (m->sets == 1) return;
-    put_choice(chosen[1], 1, rough_gap(clue), up(least(run, all(3)), 3), up(changes, 5));
+    put_choice(chosen[1], 1, rough_gap(gap_context), up(least(run, all(3)), 3), up(changes, 5));
     if (m->sets == 2) return;
-    lanes ahead = plus(rough_gap(next), up(both(next, all(1)), 3));
-    lanes changed = up(both(changes, all(1)), 9);
-    put_choice(chosen[2], 2, clue, up(ahead, 5), changed);
-    put_choice(chosen[3], 3, clue, up(get(m->rarity), 5), changed);
+    lanes ahead = plus(rough_gap(next), up(bit_and(next, all(1)), 3));
+    lanes changed = up(bit_and(changes, all(1)), 9);
+    put_choice(chosen[2], 2, gap_context, up(ahead, 5), changed);
+    put_choice(chosen[3], 3, gap_context, up(get(m->rarity), 5), changed);
 }
 
+/* Moves an average towards 1, or towards -1 where the mask `is_zero` is true. */
 LANE_CODE void follow(int16_t *average, lanes rate, lanes is_zero)
 {
-    lanes old = get(average), push = minus(differ(rate, is_zero), is_zero);
+    lanes old = get(average), push = minus(bit_xor(rate, is_zero), is_zero);
     put(average, plus(minus(old, times(old, rate)), push));
 }
 
@@ -79,11 +93,11 @@ LANE_CODE void remember(lane_model *m, lanes bit, lanes error)
     /* From 1/n to about 1/(n + 1). */
     put(m->node_rate, minus(node_rate, times(node_rate, node_rate)));
     put(m->context_rate, minus(context_rate, times(context_rate, context_rate)));
-    put(m->left[0], minus(get(m->left[0]), both(is_zero, countdown)));
+    put(m->left[0], minus(get(m->left[0]), bit_and(is_zero, countdown)));
     put(m->left[1], minus(get(m->left[1]), unless(is_zero, countdown)));
-    put(m->history, both(plus(up(get(m->history), 1), bit), all(63)));
-    lanes surprise = get(m->surprise), size = most(error, minus(all(0), error));
-    put(m->surprise, plus(minus(surprise, down(surprise, 3)), down(size, 4)));
+    put(m->history, bit_and(plus(up(get(m->history), 1), bit), all(63)));
+    lanes mean_error = get(m->mean_error), size = most(error, minus(all(0), error));
+    put(m->mean_error, plus(minus(mean_error, down(mean_error, 3)), down(size, 4)));
 }
 
 /* Codes whether each lane's guess holds, and returns the errors of the chances, in 32768ths. */
@@ -105,16 +119,17 @@ LANE_CODE lanes code_guesses(lane_model *m, lanes places, lanes *holds, int deco
     IN_MEMORY(chance);
     IN_MEMORY(outcome);
     if (decoding) *holds = get(outcome);
+    /* 32767 or 0, minus half the chance. That is unsigned, so the sign's copy is masked off. */
     lanes target = minus(up(*holds, 15), *holds);
-    return minus(target, both(down(get(chance), 1), all(32767)));
+    return minus(target, bit_and(down(get(chance), 1), all(32767)));
 }
 
 LANE_CODE void lane_step(lane_model *m, uint8_t (*notes)[LANES], int decoding)
 {
-    lanes note = get_bytes(notes[0]), clue = both(note, all(31)), inputs[INPUTS];
+    lanes note = get_bytes(notes[0]), gap_context = bit_and(note, all(31)), inputs[INPUTS];
     int16_t chosen[MAX_SETS][LANES];
-    cross_gap(m, clue);
-    choose_weights(m, clue, both(get_bytes(notes[1]), all(31)), chosen);
+    cross_gap(m, gap_context);
+    choose_weights(m, gap_context, bit_and(get_bytes(notes[1]), all(31)), chosen);
     gather_inputs(m, inputs);
     mixer_inputs arranged = arrange(inputs);
     lanes logit = most(least(mix(m, &arranged, chosen), all(MAX_LOGIT)), all(-MAX_LOGIT));
@@ -123,17 +138,18 @@ LANE_CODE void lane_step(lane_model *m, uint8_t (*notes)[LANES], int decoding)
      * which leaves the range coder as it is and makes no error. */
     lanes no_ones = equal(get(m->left[1]), all(0));
     lanes settled = equal(least(get(m->left[0]), get(m->left[1])), all(0));
-    lanes guess = both(choose(settled, no_ones, get(m->history)), all(1));
-    lanes holds = both(equal(down(note, 7), guess), all(1));
+    lanes guess = bit_and(choose(settled, no_ones, get(m->history)), all(1));
+    lanes holds = bit_and(equal(down(note, 7), guess), all(1));
     lanes places = unless(settled, plus(logit, all(MAX_LOGIT + 1)));
     lanes error = code_guesses(m, places, &holds, decoding);
-    lanes bit = differ(differ(guess, holds), all(1));
+    lanes bit = bit_xor(bit_xor(guess, holds), all(1)); /* the guess if it holds, else the other */
     if (decoding) put_bytes(notes[0], up(bit, 7));
 
-    /* The weights move less as they settle. The dither keeps small errors from being lost. */
+    /* The learning rate, 2^-shift, falls with time. The dither keeps small errors from being
+     * rounded away. */
     if (!(m->steps++ & m->skip_mask) || m->steps <= EAGER_STEPS) {
-        int shift = 2 + bit_length(m->lessons >> 11) * 3 / 8;
-        int dither = (int)(m->lessons++ * 0x9E3779B1u >> (32 - shift));
+        int shift = 2 + bit_length(m->updates >> 11) * 3 / 8;
+        int dither = (int)(m->updates++ * 0x9E3779B1u >> (32 - shift));
         train(m, &arranged, chosen, error, dither, shift);
     }
     remember(m, bit, error);

@@ -104,11 +104,15 @@ LANEWISE(minus, sub_epi16, a - b)
 LANEWISE(times, mulhrs_epi16, rounded_product(a, b)) /* as fractions of 32768 */
 LANEWISE(least, min_epi16, MIN(a, b))
 LANEWISE(most, max_epi16, MAX(a, b))
-LANEWISE(both, and_si256, a & b)
-LANEWISE(unless, andnot_si256, ~a & b)
-LANEWISE(differ, xor_si256, a ^ b)
+LANEWISE(bit_and, and_si256, a & b)
+LANEWISE(unless, andnot_si256, ~a & b) /* b where the mask a is false, else 0 */
+LANEWISE(bit_xor, xor_si256, a ^ b)
 LANEWISE(equal, cmpeq_epi16, -(a == b))
 
-LANE_CODE lanes choose(lanes mask, lanes a, lanes b) { return differ(b, both(mask, differ(a, b))); }
+/* mask ? a : b */
+LANE_CODE lanes choose(lanes mask, lanes a, lanes b)
+{
+    return bit_xor(b, bit_and(mask, bit_xor(a, b)));
+}
 
 #endif

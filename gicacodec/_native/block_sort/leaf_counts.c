@@ -32,12 +32,16 @@ static int64_t leaf_counts(u8s stream, u8s depths, u32s counts, int decoding)
     return decoding ? 0 : range_finish(&c.range);
 }
 
+/* Codes `counts`, one below 2^24 for each of the leaves' `depths`, into `stream`. Returns the
+ * length or NO_ROOM. */
 static int64_t counts_encode(u8s stream, u8s depths, u32s counts)
 {
     return leaf_counts(stream, depths, counts, 0);
 }
 EXPORT(counts_encode, "BbW", a[0].u8, a[1].u8, a[2].u32)
 
+/* Fills `counts`, one for each of the leaves' `depths`, from `stream`. The caller checks their
+ * sum. */
 static int64_t counts_decode(u8s stream, u8s depths, u32s counts)
 {
     return leaf_counts(stream, depths, counts, 1);

@@ -7,8 +7,9 @@
 
 typedef struct { uint32_t position, check; } slot;
 
-/* Looks for repeats of `shortest` symbols or more. Each has a gap (the number of symbols kept
- * since the last one), a length and a distance, written to `matches`. Returns their number. */
+/* Looks in `text` for repeats of `shortest` symbols or more, which is at least WINDOW. Each has a
+ * gap (the number of symbols kept since the last one), a length and a distance, written to
+ * `matches`, which has room for text.n / shortest of them. Returns their number. */
 static int64_t find_long_matches(u32s text, int64_t shortest, u32s matches)
 {
     if (shortest < WINDOW || text.n > UINT32_MAX || matches.n < 3 * (text.n / (size_t)shortest))
@@ -42,7 +43,8 @@ static int64_t find_long_matches(u32s text, int64_t shortest, u32s matches)
     return (out - matches.at) / 3;
 }
 
-/* Writes the symbols outside the matches, the last one first. */
+/* Writes the symbols of `text` outside the `matches` of find_long_matches, the last one first.
+ * `out` has room for exactly those. */
 static int64_t reverse_unmatched(u32s text, u32s matches, u32s out)
 {
     size_t from = 0, left = out.n;
@@ -56,7 +58,9 @@ static int64_t reverse_unmatched(u32s text, u32s matches, u32s out)
     return 0;
 }
 
-/* `text` starts with room for the matched symbols and ends with the others. */
+/* Puts the `matches` back, in place. `text` starts with room for `matched` symbols, the sum of
+ * their lengths, and ends with the others in their first order. DAMAGED if a match reaches
+ * outside. */
 static int64_t restore_matches(u32s text, u32s matches, int64_t matched)
 {
     if (matched < 0 || (size_t)matched > text.n) return BAD_ARGUMENT;

@@ -1,15 +1,17 @@
 /* The Burrows-Wheeler transform of integer symbols by induced sorting (SA-IS), in linear time.
+ * README.md has the references, and says why no library does this.
  *
- * A suffix is "rising" if it is smaller than the next suffix, else "falling"; the last one falls.
- * A "valley" is a rising suffix that follows a falling one. Once the valleys are in order, one
- * scan forwards places the falling suffixes and one scan backwards places the rising ones.
- * The valleys are sorted directly if that is quick, and otherwise by recursion. */
+ * A suffix is S-type if it is smaller than the next suffix, else L-type; the last one is L-type. An
+ * LMS (leftmost S-type) suffix is an S-type one that follows an L-type one. Once the LMS suffixes
+ * are in order, one scan forwards places the L-type suffixes and one scan backwards places the
+ * S-type ones. The LMS suffixes are sorted directly if that is quick, and otherwise by
+ * recursion. */
 #include <stdlib.h>
 
 #include "block_sort/direct_sort.h"
 #include "block_sort/sorted_rows.h"
 
-#define AFTER_RISE 0x80000000u /* marks a row whose suffix follows a rising one */
+#define AFTER_S 0x80000000u /* marks a row whose suffix follows an S-type one */
 #define POSITION 0x3FFFFFFFu
 #define AHEAD 32
 
@@ -19,70 +21,71 @@ typedef struct {
     uint32_t length, alphabet;
 } sorter;
 
-/* Receives the row of every suffix whose position is a multiple of 2^shift. */
-typedef struct { uint32_t *rows; int shift; } landmarks;
+/* Samples of the inverse suffix array: the row of each suffix at a multiple of 2^shift. */
+typedef struct { uint32_t *rows; int shift; } row_samples;
 
 typedef enum { SUBSTRINGS, SUFFIXES, TRANSFORM } goal;
 
-INLINE void note_landmark(landmarks marks, uint32_t position, uint32_t row)
+INLINE void note_sample(row_samples samples, uint32_t position, uint32_t row)
 {
-    if (UNLIKELY(!(position & ((1u << marks.shift) - 1))))
-        marks.rows[position >> marks.shift] = row;
+    if (UNLIKELY(!(position & ((1u << samples.shift) - 1))))
+        samples.rows[position >> samples.shift] = row;
 }
 
-INLINE void place_falling(sorter s, uint32_t position, goal wanted, landmarks marks)
+INLINE void place_l_type(sorter s, uint32_t position, goal wanted, row_samples samples)
 {
     uint32_t symbol = s.text[position], row = s.cursors[symbol]++;
-    s.rows[row] = position | (s.text[position - (position > 0)] < symbol ? AFTER_RISE : 0);
-    if (wanted == TRANSFORM) note_landmark(marks, position, row);
+    s.rows[row] = position | (s.text[position - (position > 0)] < symbol ? AFTER_S : 0);
+    if (wanted == TRANSFORM) note_sample(samples, position, row);
 }
 
-INLINE void induce(sorter s, goal wanted, landmarks marks)
+INLINE void induce(sorter s, goal wanted, row_samples samples)
 {
     memcpy(s.cursors, s.starts, s.alphabet * sizeof *s.starts);
-    place_falling(s, s.length - 1, wanted, marks);
+    place_l_type(s, s.length - 1, wanted, samples);
     for (uint32_t i = 0; i < s.length; i++) {
         if (i + AHEAD < s.length) PREFETCH(s.text + (s.rows[i + AHEAD] & POSITION));
         uint32_t entry = s.rows[i];
         if (entry - 1 >= POSITION) continue;
         if (wanted != SUFFIXES) s.rows[i] = wanted == TRANSFORM ? s.text[entry - 1] : 0;
-        place_falling(s, entry - 1, wanted, marks);
+        place_l_type(s, entry - 1, wanted, samples);
     }
     memcpy(s.cursors, s.starts + 1, s.alphabet * sizeof *s.starts);
     for (uint32_t i = s.length; i-- > 0;) {
         if (i >= AHEAD) PREFETCH(s.text + (s.rows[i - AHEAD] & POSITION));
         uint32_t entry = s.rows[i];
-        if (!(entry & AFTER_RISE)) continue;
+        if (!(entry & AFTER_S)) continue;
         uint32_t position = (entry & POSITION) - 1, symbol = s.text[position];
         uint32_t before = s.text[position - (position > 0)], row = --s.cursors[symbol];
         s.rows[i] = wanted == TRANSFORM ? symbol : wanted == SUFFIXES ? position + 1 : 0;
-        int after_rise = (position > 0) & (before <= symbol);
-        s.rows[row] = after_rise ? position | AFTER_RISE : wanted == TRANSFORM ? before : position;
-        if (wanted == TRANSFORM) note_landmark(marks, position, row);
+        int after_s = (position > 0) & (before <= symbol);
+        s.rows[row] = after_s ? position | AFTER_S : wanted == TRANSFORM ? before : position;
+        if (wanted == TRANSFORM) note_sample(samples, position, row);
     }
 }
 
-/* Writes the valleys, in text order, so that they end at `end`. It may overwrite the item before.
- */
-static uint32_t list_valleys(sorter s, uint32_t *end)
+/* Writes the LMS positions, in text order, so that they end at `end`, and returns their number. It
+ * may overwrite the item before. */
+static uint32_t list_lms(sorter s, uint32_t *end)
 {
-    uint32_t *at = end, rising = 0;
+    uint32_t *at = end, is_s = 0;
     for (uint32_t i = s.length - 1; i > 0; i--) {
-        uint32_t before_rises = s.text[i - 1] < s.text[i] + rising;
+        uint32_t before_is_s = s.text[i - 1] < s.text[i] + is_s;
         at[-1] = i;
-        at -= rising & ~before_rises;
-        rising = before_rises;
+        at -= is_s & ~before_is_s;
+        is_s = before_is_s;
     }
     return (uint32_t)(end - at);
 }
 
-/* Numbers the stretches from each valley to the next, which are sorted in the first `count` rows.
- * Leaves the numbers in text order in the last `count` rows, and returns how many differ. */
-static uint32_t name_substrings(sorter s, const uint32_t *valleys, uint32_t count)
+/* Names the LMS substrings, each of which runs from one LMS position to the next. They are sorted
+ * in the first `count` rows. Leaves the names in text order in the last `count` rows, and returns
+ * how many differ. */
+static uint32_t name_substrings(sorter s, const uint32_t *lms, uint32_t count)
 {
     uint32_t *slots = s.rows + count, names = 0, last = 0, last_size = 0;
     for (uint32_t i = 0; i < count; i++)
-        slots[valleys[i] / 2] = i + 1 < count ? valleys[i + 1] - valleys[i] + 1 : 1;
+        slots[lms[i] / 2] = i + 1 < count ? lms[i + 1] - lms[i] + 1 : 1;
     for (uint32_t i = 0; i < count; i++) {
         if (i + AHEAD < count) {
             PREFETCH(slots + s.rows[i + AHEAD] / 2);
@@ -96,34 +99,34 @@ static uint32_t name_substrings(sorter s, const uint32_t *valleys, uint32_t coun
         last = position;
         last_size = size;
     }
-    for (uint32_t i = count; i-- > 0;) s.rows[s.length - count + i] = slots[valleys[i] / 2];
+    for (uint32_t i = count; i-- > 0;) s.rows[s.length - count + i] = slots[lms[i] / 2];
     return names;
 }
 
 static int sort(const uint32_t *text, uint32_t *rows, uint32_t length, uint32_t alphabet,
-                const landmarks *marks);
+                const row_samples *samples);
 
-/* Leaves the valleys in order in the first `count` rows. Returns 0 if memory runs out. */
-static int sort_valleys(sorter s, const uint32_t *valleys, uint32_t count)
+/* Leaves the LMS suffixes in order in the first `count` rows. Returns 0 if memory runs out. */
+static int sort_lms(sorter s, const uint32_t *lms, uint32_t count)
 {
     memset(s.rows, 0, s.length * sizeof *s.rows);
     memcpy(s.cursors, s.starts + 1, s.alphabet * sizeof *s.starts);
-    for (uint32_t i = 0; i < count; i++) s.rows[--s.cursors[s.text[valleys[i]]]] = valleys[i];
-    induce(s, SUBSTRINGS, (landmarks){0});
+    for (uint32_t i = 0; i < count; i++) s.rows[--s.cursors[s.text[lms[i]]]] = lms[i];
+    induce(s, SUBSTRINGS, (row_samples){0});
     for (uint32_t i = 0, kept = 0; i < s.length; i++) {
         uint32_t entry = s.rows[i];
         s.rows[kept] = entry;
         kept += entry != 0;
     }
-    uint32_t names = name_substrings(s, valleys, count);
+    uint32_t names = name_substrings(s, lms, count);
     if (names == count) return 1;
     if (!sort(s.rows + s.length - count, s.rows, count, names, NULL)) return 0;
-    for (uint32_t i = 0; i < count; i++) s.rows[i] = valleys[s.rows[i]];
+    for (uint32_t i = 0; i < count; i++) s.rows[i] = lms[s.rows[i]];
     return 1;
 }
 
-/* Moves the sorted valleys to the ends of their symbols' buckets and clears the other rows. */
-static void spread_valleys(sorter s, uint32_t count)
+/* Moves the sorted LMS suffixes to the ends of their symbols' buckets and clears the other rows. */
+static void spread_lms(sorter s, uint32_t count)
 {
     memset(s.rows + count, 0, (s.length - count) * sizeof *s.rows);
     memcpy(s.cursors, s.starts + 1, s.alphabet * sizeof *s.starts);
@@ -135,9 +138,9 @@ static void spread_valleys(sorter s, uint32_t count)
     }
 }
 
-/* Fills `rows` with the suffix array or, given `marks`, with the symbol before each suffix. */
+/* Fills `rows` with the suffix array or, given `samples`, with the symbol before each suffix. */
 static int sort(const uint32_t *text, uint32_t *rows, uint32_t length, uint32_t alphabet,
-                const landmarks *marks)
+                const row_samples *samples)
 {
     uint32_t *starts = calloc(2 * (size_t)alphabet + 1, sizeof *starts);
     if (!starts) return 0;
@@ -145,35 +148,36 @@ static int sort(const uint32_t *text, uint32_t *rows, uint32_t length, uint32_t 
     for (uint32_t i = 0; i < length; i++) starts[text[i] + 1]++;
     for (uint32_t i = 0; i < alphabet; i++) starts[i + 1] += starts[i];
 
-    uint32_t count = list_valleys(s, rows + length),
-             *valleys = malloc((count + 1) * sizeof *valleys);
-    if (valleys) memcpy(valleys, rows + length - count, count * sizeof *valleys);
-    int sorted =
-        valleys && ((marks && sort_directly(text, length, alphabet, valleys, count, rows)) ||
-                    sort_valleys(s, valleys, count));
-    free(valleys);
+    uint32_t count = list_lms(s, rows + length);
+    uint32_t *lms = malloc((count + 1) * sizeof *lms);
+    if (lms) memcpy(lms, rows + length - count, count * sizeof *lms);
+    int sorted = lms && ((samples && sort_directly(text, length, alphabet, lms, count, rows)) ||
+                         sort_lms(s, lms, count));
+    free(lms);
     if (sorted) {
-        spread_valleys(s, count);
-        if (marks) induce(s, TRANSFORM, *marks);
-        else induce(s, SUFFIXES, (landmarks){0});
+        spread_lms(s, count);
+        if (samples) induce(s, TRANSFORM, *samples);
+        else induce(s, SUFFIXES, (row_samples){0});
     }
     free(starts);
     return sorted;
 }
 
-/* Writes the symbol before each suffix, in the order of the suffixes; the last symbol counts as
- * the one before the first. `marks` gets the row of every 2^shift-th suffix. */
-static int64_t burrows_wheeler(u32s text, int64_t alphabet, u32s out, u32s marks, int64_t shift)
+/* Writes to `out` the symbol before each suffix of `text`, in the order of the suffixes; the last
+ * symbol counts as the one before the first. Both have 1 to 2^23 items, which are below `alphabet`,
+ * and they must not overlap. `samples` gets the row of every 2^shift-th suffix, and has room for
+ * exactly those. */
+static int64_t burrows_wheeler(u32s text, int64_t alphabet, u32s out, u32s samples, int64_t shift)
 {
     if (!text.n || text.n > ROW_MASK + 1 || out.n != text.n || alphabet > POSITION || shift < 0 ||
-        shift > 30 || marks.n != ((text.n - 1) >> shift) + 1)
+        shift > 30 || samples.n != ((text.n - 1) >> shift) + 1)
         return BAD_ARGUMENT;
     uint32_t largest = 0;
     for (size_t i = 0; i < text.n; i++) largest = MAX(largest, text.at[i]);
     if (largest >= alphabet) return BAD_ARGUMENT;
-    landmarks wanted = {marks.at, (int)shift};
+    row_samples wanted = {samples.at, (int)shift};
     if (!sort(text.at, out.at, (uint32_t)text.n, (uint32_t)alphabet, &wanted)) return NO_MEMORY;
-    out.at[marks.at[0]] = text.at[text.n - 1];
+    out.at[samples.at[0]] = text.at[text.n - 1];
     return 0;
 }
 

@@ -13,19 +13,21 @@ INLINE int64_t count_items(const uint8_t *values, size_t n, size_t item, u32s co
     return 0;
 }
 
+/* Adds 1 to counts[v] for each v of `values`, which must all be below counts.n. */
 static int64_t count_32(u32s values, u32s counts)
 {
     return count_items((uint8_t *)values.at, values.n, 4, counts);
 }
 EXPORT(count_32, "wW", a[0].u32, a[1].u32)
 
+/* As count_32, for 16-bit `values`. */
 static int64_t count_16(u16s values, u32s counts)
 {
     return count_items((uint8_t *)values.at, values.n, 2, counts);
 }
 EXPORT(count_16, "hW", a[0].u16, a[1].u32)
 
-/* Adds to the 256 `counts`. */
+/* As count_32, for bytes. There are exactly 256 `counts`. */
 static int64_t count_8(u8s values, u32s counts)
 {
     if (counts.n != 256) return BAD_ARGUMENT;
@@ -49,6 +51,8 @@ INLINE int64_t look_up_items(u32s indices, u8s table, size_t item, uint8_t *out)
     return 0;
 }
 
+/* Fills `out` with table[i] for each i of `indices`. The items of both have `item` bytes: 1, 2, 4
+ * or 8. DAMAGED if an index is past the table. */
 static int64_t look_up(u32s indices, u8s table, int64_t item, u8s out)
 {
     if (out.n != indices.n * (size_t)item) return BAD_ARGUMENT;

@@ -3,7 +3,8 @@
 
 static int tree_width(u32s tree) { return bit_length((uint32_t)tree.n) - 1; }
 
-/* `tree` is zeroed, with 2^width items. */
+/* Codes `values`, each below 2^width, into `out`; returns the length or NO_ROOM. `tree` is zeroed
+ * scratch of 2^width items, at most 2^24. */
 static int64_t adaptive_encode(u32s values, u32s tree, u8s out)
 {
     if (!tree.n || tree.n > 1 << 24) return BAD_ARGUMENT;
@@ -14,6 +15,8 @@ static int64_t adaptive_encode(u32s values, u32s tree, u8s out)
 }
 EXPORT(adaptive_encode, "wWB", a[0].u32, a[1].u32, a[2].u8)
 
+/* Fills `values` from `in`, with a `tree` as for adaptive_encode. Any input gives values below
+ * 2^width. */
 static int64_t adaptive_decode(u8s in, u32s tree, u32s values)
 {
     if (!tree.n || tree.n > 1 << 24) return BAD_ARGUMENT;

@@ -1,4 +1,5 @@
-/* A probability that learns: the add-half estimate at first, a moving average after 1,022 bits. */
+/* A probability that learns: the Krichevsky-Trofimov (add-half) estimate at first, and a moving
+ * average after 1,022 bits. */
 #ifndef GICA_ADAPTIVE_BIT_H
 #define GICA_ADAPTIVE_BIT_H
 

@@ -21,14 +21,16 @@ INLINE int ans_valid_lanes(int64_t lanes)
     return lanes >= 1 && lanes <= ANS_MAX_LANES && !(lanes & (lanes - 1));
 }
 
-/* Writes the stream at the END of `out`, which holds 2 bytes a value and 4 a lane; returns its
- * length. There are 256 `frequencies`, which sum to ANS_SLOTS. */
+/* Codes `values` at the END of `out`, which holds 2 bytes a value and 4 a lane; returns the length.
+ * There are 256 `frequencies`, which sum to ANS_SLOTS and are not 0 for any value that occurs.
+ * `lanes` is a power of two up to ANS_MAX_LANES. */
 int64_t ans_encode(u8s values, u32s frequencies, int64_t lanes, u8s out, int64_t vector);
 
-/* Fills the ANS_SLOTS `slots` that ans_decode reads. */
+/* Fills the ANS_SLOTS `slots` that ans_decode reads, from `frequencies` as for ans_encode. */
 int64_t ans_slots(u32s frequencies, u32s slots);
 
-/* Decodes the first values.n values; if `whole`, the stream must end with them. */
+/* Fills `values` with the first values of the stream `in`; if `whole`, it must end with them.
+ * `slots` come from ans_slots. DAMAGED if the stream, or its number of `lanes`, is not valid. */
 int64_t ans_decode(u8s in, u32s slots, int64_t lanes, int64_t whole, u8s values, int64_t vector);
 
 #endif

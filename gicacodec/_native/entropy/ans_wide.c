@@ -13,7 +13,8 @@ static int valid_starts(u32s starts)
     return 1;
 }
 
-/* Writes the stream at the end of `out`; returns its length. */
+/* Codes `values` at the END of `out`, which holds 4 bytes a value and 8 more; returns the length.
+ * `starts` is as above, for two or more values, and has slots for all that occur. */
 static int64_t ans_wide_encode(u32s values, u32s starts, u8s out)
 {
     if (!valid_starts(starts) || out.n < 4 * values.n + 8) return BAD_ARGUMENT;
@@ -34,6 +35,8 @@ static int64_t ans_wide_encode(u32s values, u32s starts, u8s out)
 }
 EXPORT(ans_wide_encode, "wwB", a[0].u32, a[1].u32, a[2].u8)
 
+/* Fills `values` from `in`, with the encoder's `starts`. DAMAGED unless the stream ends with
+ * them. */
 static int64_t ans_wide_decode(u8s in, u32s starts, u32s values)
 {
     if (!valid_starts(starts)) return BAD_ARGUMENT;

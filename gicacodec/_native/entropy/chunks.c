@@ -30,7 +30,13 @@ static int64_t encode_chunk(u32s symbols, u32s codewords, int64_t mantissa, u32s
     return size;
 }
 
-/* `symbols` stand for `items`; with none, every chunk is stored. Returns the size of all chunks. */
+/* Writes the chunks of `items` to `out`, which is at least as long; returns their total size.
+ *
+ *   item                 bytes of an item: 1, 2, 4 or 8
+ *   symbols              one for each item; with none, every chunk is stored
+ *   codewords, mantissa  as for magnitude_split
+ *   frequencies          of the classes, as for ans_encode
+ *   sizes, checksums     filled in, one for each chunk */
 static int64_t chunks_encode(u8s items, int64_t item, u32s symbols, u32s codewords,
                              int64_t mantissa, u32s frequencies, u16s sizes, u32s checksums,
                              u8s out, int64_t vector)
@@ -91,9 +97,14 @@ static int64_t decode_chunk(u8s in, const chunk_tables *t, size_t n, size_t skip
     return stop == n && ((size_t)result + 7) / 8 != low_bits.n ? DAMAGED : 0;
 }
 
-/* Fills `out` with the items from number `first` on, of the frame's `count`. Chunk c lies between
- * starts[c] and starts[c + 1], and `in` begins with the chunk that holds `first`.
- * Returns 0, or 1 + the number of a chunk that is cut short or fails its checksum. */
+/* Fills `out` with the items from number `first` on, of the frame's `count`. Returns 0, or 1 + the
+ * number of a chunk that is cut short or fails its checksum.
+ *
+ *   in                     begins with the chunk that holds `first`
+ *   starts                 chunk c lies from starts[c] to starts[c + 1]; for the whole frame
+ *   checksums              one for each chunk of the frame
+ *   slots                  from ans_slots; empty if every chunk is stored
+ *   table, mantissa, item  as for magnitude_join */
 static int64_t chunks_decode(u8s in, u32s starts, u32s checksums, u32s slots, u8s table,
                              int64_t mantissa, int64_t item, int64_t count, int64_t first, u8s out,
                              int64_t vector)

@@ -17,12 +17,15 @@ INLINE uint32_t magnitude_class(uint32_t value, int mantissa)
     return ((uint32_t)low << mantissa) + (value >> low);
 }
 
-/* Splits codewords[symbol] for each symbol; returns the number of bytes of low bits. */
+/* Splits codewords[s], which is below 2^24, for each s of `symbols`. `mantissa` is at most
+ * MAX_MANTISSA. `classes` gets a byte a symbol; `low_bits` has room for 3 bytes a symbol and 8
+ * more. Returns the number of bytes of low bits. */
 int64_t magnitude_split(u32s symbols, u32s codewords, int64_t mantissa, u8s classes, u8s low_bits,
                         int64_t vector);
 
-/* Writes table[codeword], `item` bytes each, for each class. Low bits are read from bit
- * `position` on; returns the position after the last. */
+/* Fills `out` with table[codeword] for each of `classes`. The items of both have `item` bytes: 1,
+ * 2, 4 or 8. `low_bits` is read from bit `position` on; returns the position after the last.
+ * DAMAGED if the bits run out, or a codeword is past the table. */
 int64_t magnitude_join(u8s classes, u8s low_bits, int64_t position, int64_t mantissa, u8s table,
                        int64_t item, u8s out, int64_t vector);
 

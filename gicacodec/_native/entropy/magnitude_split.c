@@ -90,6 +90,7 @@ int64_t magnitude_split(u32s symbols, u32s codewords, int64_t mantissa, u8s clas
 }
 EXPORT(magnitude_split, "wwiBBv", a[0].u32, a[1].u32, a[2].i, a[3].u8, a[4].u8, a[5].i)
 
+/* As magnitude_split, for 16-bit `symbols`. */
 static int64_t magnitude_split_16(u16s symbols, u32s codewords, int64_t mantissa, u8s classes,
                                   u8s low_bits, int64_t vector)
 {

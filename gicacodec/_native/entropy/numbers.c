@@ -11,11 +11,11 @@
 typedef struct {
     adaptive_bit longer[CONTEXTS][32];
     adaptive_bit leading[CONTEXTS][33][1 << MODELLED_BITS];
-} number_model;
+} list_model;
 
 INLINE int64_t code_numbers(range_coder *c, int decoding, u32s values, int64_t highest)
 {
-    number_model *model = calloc(1, sizeof *model);
+    list_model *model = calloc(1, sizeof *model);
     if (!model) return NO_MEMORY;
     uint32_t average = 0; /* times 64 */
     int64_t error = 0;
@@ -42,6 +42,7 @@ INLINE int64_t code_numbers(range_coder *c, int decoding, u32s values, int64_t h
     return error;
 }
 
+/* Codes any `values` into `out`; returns the length or NO_ROOM. */
 static int64_t numbers_encode(u32s values, u8s out)
 {
     range_coder c = range_encoder(out);
@@ -50,7 +51,8 @@ static int64_t numbers_encode(u32s values, u8s out)
 }
 EXPORT(numbers_encode, "wB", a[0].u32, a[1].u8)
 
-/* Stops at a number above `highest`: forged input makes the largest, which are the slowest. */
+/* Fills `values` from `in`. Stops with DAMAGED at a number above `highest`: forged input makes the
+ * largest, which are the slowest. */
 static int64_t numbers_decode(u8s in, u32s values, int64_t highest)
 {
     range_coder c = range_decoder(in);

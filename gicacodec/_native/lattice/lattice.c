@@ -56,7 +56,9 @@ INLINE int64_t nearest_rectangular(const int64_t *x, int64_t *point, int odd)
     return (x[0] - point[0]) * (x[0] - point[0]) + (x[1] - point[1]) * (x[1] - point[1]);
 }
 
-/* Replaces each group of `values` by the lattice point nearest to it. */
+/* Replaces each group of `values` by the point of `lattice` (Z, A2, D4 or E8) nearest to it. They
+ * are whole groups of signed numbers within LIMIT, on the scale of STEP, or for A2 of A2_ACROSS and
+ * A2_UP. */
 static int64_t lattice_nearest(int64_t lattice, u64s values)
 {
     if (lattice < 0 || lattice >= LATTICES || values.n % GROUP[lattice]) return BAD_ARGUMENT;
@@ -116,7 +118,9 @@ INLINE ladder ladder_at(int64_t lattice, const int64_t *points, size_t i, size_t
                     band * CONTEXTS_PER_BAND + role * PHASES + phase};
 }
 
-/* `orders` and `bands` have an item for each column of the rows that `points` is cut into. */
+/* Fills `ranks` and `contexts` with an item for each coordinate of `points`, which are as
+ * lattice_nearest leaves them. `points` is cut into rows; for each column, `orders` has the order
+ * of its prediction, 0 to 2, and `bands` its set of contexts. */
 static int64_t lattice_rank(int64_t lattice, u64s points, u8s orders, u8s bands, u64s ranks,
                             u16s contexts)
 {
@@ -138,8 +142,9 @@ static int64_t lattice_rank(int64_t lattice, u64s points, u8s orders, u8s bands,
 }
 EXPORT(lattice_rank, "iqbbQH", a[0].i, a[1].u64, a[2].u8, a[3].u8, a[4].u64, a[5].u16)
 
-/* The inverse. Context c takes its ranks from stream s = stream_of[c], which is the part of `ranks`
- * from next[s] up to ends[s]. */
+/* The inverse: fills `points`. Context c takes its ranks from stream s = stream_of[c], which is the
+ * part of `ranks` from next[s] up to ends[s]; `next` moves on. DAMAGED if a stream runs out or a
+ * point passes LIMIT. */
 static int64_t lattice_unrank(int64_t lattice, u64s ranks, u8s orders, u8s bands, u8s stream_of,
                               u64s next, u64s ends, u64s points)
 {

@@ -21,7 +21,7 @@
 
 #define FIRST_INDEX_BITS 10
 
-/* As streaming/scheme.py lists them. `item` is the size of an id, or that of a token's key. */
+/* As models/learner.py lists them. `item` is the size of an id, or that of a token's key. */
 typedef struct { uint32_t item, bits, width, blocks, history, fixed, huffman, seed; } settings;
 
 /* A model's symbols are entries 0 ... size - 1. For each, `lists` has the place of its first

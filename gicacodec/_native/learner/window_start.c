@@ -32,8 +32,14 @@ static void lay_out(learner *l, arena *a, const uint32_t *weights)
     l->index.heads = carve(a, (size_t)4 << index_bits(own));
 }
 
-/* Sets up `state`, which is all zeros, or with an empty one returns the size that it needs.
- * `counts` fall, and are below 2^16. The last three are empty without a model. */
+/* Sets up a learner in `state`, or with an empty one returns the size that it needs. The last three
+ * arguments are empty without a model.
+ *
+ *   state     all zeros and aligned to 8 bytes; it holds pointers, so it must never move
+ *   given     the fields of `settings`
+ *   counts    of the model's entries, at most MAX_TRAINED; they fall, and are below 2^16
+ *   weights   the model's TRAINED_WEIGHTS
+ *   spelling  from model_spelling, for a model of words */
 static int64_t windows_start(u8s state, u32s given, u32s counts, u32s weights, u32s spelling)
 {
     learner l = {.self = state.at, .trained_size = (uint32_t)counts.n, .previous = NO_ENTRY};
@@ -65,7 +71,9 @@ static int64_t windows_start(u8s state, u32s given, u32s counts, u32s weights, u
 }
 EXPORT(windows_start, "Bwwww", a[0].u8, a[1].u32, a[2].u32, a[3].u32, a[4].u32)
 
-/* Fills a model's `index`, which is zeros after its seed; with an empty one, returns its size. */
+/* Fills the `index` of a model's `keys`, of which there are `size`, 1 to MAX_TRAINED, all equally
+ * long. `index` is a seed and then zeros; with an empty one, returns the number of items it
+ * needs. */
 static int64_t model_index(u64s keys, int64_t size, u32s index)
 {
     if (size < 1 || size > MAX_TRAINED || keys.n % (size_t)size) return BAD_ARGUMENT;
@@ -79,7 +87,8 @@ static int64_t model_index(u64s keys, int64_t size, u32s index)
 }
 EXPORT(model_index, "qiW", a[0].u64, a[1].i, a[2].u32)
 
-/* Teaches a zeroed `spelling` the model's tokens; with an empty one, returns its size. */
+/* Teaches a zeroed `spelling` the model's tokens, whose `keys` have TOKEN_KEY_BYTES each. With an
+ * empty `spelling`, returns the number of items it needs. */
 static int64_t model_spelling(u8s keys, u32s spelling)
 {
     if (!spelling.n) return sizeof(spelling_model) / 4;

@@ -1,8 +1,9 @@
 /* Tokens as keys, and back to text. A space is implied between words, across calls too. */
 #include "learner/window_keys.h"
 
-/* Makes keys of what `tokenize` found in `text`; `after_word` says how the text before it ended.
- * Returns the number of keys, which is that of the symbols or one fewer. */
+/* Makes `keys` of the `symbols` and `tokens` that `tokenize` found in `text`; `after_word` says
+ * whether the text before it ended with a word. `keys` has TOKEN_KEY_BYTES for each symbol. Returns
+ * the number of keys, which is that of the symbols or one fewer. */
 static int64_t token_keys(u8s text, u32s symbols, u64s tokens, int64_t after_word, u8s keys)
 {
     if (keys.n < symbols.n * TOKEN_KEY_BYTES) return BAD_ARGUMENT;
@@ -27,7 +28,8 @@ static int64_t token_keys(u8s text, u32s symbols, u64s tokens, int64_t after_wor
 }
 EXPORT(token_keys, "bwqiB", a[0].u8, a[1].u32, a[2].u64, a[3].i, a[4].u8)
 
-/* `text` is as long as `keys`. Returns how much of it is filled. */
+/* Spells whole `keys` out in `text`, which is at least as long; `after_word` is as for token_keys.
+ * Returns how much of `text` is filled. */
 static int64_t join_keys(u8s keys, int64_t after_word, u8s text)
 {
     if (keys.n % TOKEN_KEY_BYTES || text.n < keys.n) return BAD_ARGUMENT;

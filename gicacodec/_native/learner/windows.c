@@ -257,7 +257,8 @@ INLINE void store_keys(const batch *b, uint8_t *items, size_t item)
     else memcpy(items, b->keys, count * item);
 }
 
-/* Whether all of the little-endian items are below 2^bits. */
+/* Returns whether all `items` are below 2^bits. They are little-endian, and have `item` bytes: 1,
+ * 2, 4 or 8. */
 static int64_t fits(u8s items, int64_t item, int64_t bits)
 {
     if (item < 1 || 8 % item || bits < 0) return BAD_ARGUMENT;
@@ -336,7 +337,12 @@ INLINE int64_t run_window(int decoding, u8s state, u64s keys, u32s index, u32s l
     return code_window(decoding, l, &m, items, payload, 1);
 }
 
-/* Writes the payload at the END of its buffer, and returns its length. */
+/* Codes `items` at the END of `payload`; returns the length, or NO_ROOM, which spends the state.
+ *
+ *   state             from windows_start; it serves one direction, and one thread at a time
+ *   keys, index       the model's, as model_index had them; empty without a model
+ *   lists, followers  the model's, as in `trained`; empty without one
+ *   items             little-endian ids below 2^bits, or keys of tokens, as the settings say */
 static int64_t window_encode(u8s state, u64s keys, u32s index, u32s lists, u32s followers,
                              u8s items, u8s payload, int64_t vector)
 {
@@ -345,6 +351,8 @@ static int64_t window_encode(u8s state, u64s keys, u32s index, u32s lists, u32s 
 EXPORT(window_encode, "BqwwwbBv", a[0].u8, a[1].u64, a[2].u32, a[3].u32, a[4].u32, a[5].u8,
        a[6].u8, a[7].i)
 
+/* Fills `items` from `payload`; the other arguments are as for window_encode. DAMAGED, which spends
+ * the state, if a symbol does not exist or the payload does not end with the last. */
 static int64_t window_decode(u8s state, u64s keys, u32s index, u32s lists, u32s followers,
                              u8s items, u8s payload, int64_t vector)
 {

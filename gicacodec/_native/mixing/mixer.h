@@ -11,12 +11,13 @@
 enum { MAX_SLOTS = 8, MAX_GUESSES = 4, RECENTS = 2, MAX_INPUTS = RECENTS + MAX_SLOTS };
 enum { COUNT_MASK = 15, DITHER_BITS = 5 };
 
-typedef struct { int16_t at[16]; } lanes;
+/* A number for each node of a group. No node has the number 0. */
+typedef struct { int16_t at[16]; } node_values;
 
 /* What is known of a group whatever the context. A counter is a logit with a count in its four
  * low bits. The logits of `recent` and of the slots are relative to these counters. */
 typedef struct {
-    lanes counters, recent[RECENTS];
+    node_values counters, recent[RECENTS];
     uint32_t last_visit, padding[7];
 } base;
 
@@ -29,15 +30,15 @@ typedef struct {
     /* Set before each group. */
     base *base;
     int slot_count;
-    int16_t decay[RECENTS], weight_rate, count_limit, dither;
-    lanes *slot[MAX_SLOTS];                   /* lane 0 holds the check */
+    int16_t decay[RECENTS], learning_rate, count_limit, dither;
+    node_values *slot[MAX_SLOTS];             /* lane 0 holds the check */
     int16_t check[MAX_SLOTS], hit[MAX_SLOTS]; /* hit: -1 if the slot has this check, or else 0 */
-    lanes *own[MAX_INPUTS], *row;             /* an input's weight is the sum of these two */
-    lanes *bias[MAX_GUESSES];                 /* how far each guess pushes the logit */
+    node_values *own[MAX_INPUTS], *row;       /* an input's weight is the sum of these two */
+    node_values *bias[MAX_GUESSES];           /* how far each guess pushes the logit */
     int guess[MAX_GUESSES];                   /* the four components, + 16 if it still stands */
 
     /* Left by coding, for learning. */
-    lanes input[MAX_INPUTS], logit;
+    node_values input[MAX_INPUTS], logit;
     int exit, length; /* the components, filled up to four with zeros, and their number */
 } mixer;
 

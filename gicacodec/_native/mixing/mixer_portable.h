@@ -44,12 +44,12 @@ INLINE int16_t predict_node(const mixer *m, int node, int depth)
 static void code_portable(mixer *m, range_coder *coder, int decoding, unsigned inner, int exit)
 {
     for (int r = 0; r < RECENTS; r++) {
-        lanes recent = m->base->recent[r];
+        node_values recent = m->base->recent[r];
         for (int node = 0; node < 16; node++) recent.at[node] = scale(recent.at[node], m->decay[r]);
         m->input[r] = recent;
     }
     for (int s = 0; s < m->slot_count; s++) {
-        lanes counters = *m->slot[s];
+        node_values counters = *m->slot[s];
         for (int node = 0; node < 16; node++) counters.at[node] &= m->hit[s];
         m->input[RECENTS + s] = counters;
     }
@@ -75,7 +75,7 @@ INLINE void learn_counter(const mixer *m, int16_t *counter, int error, const uin
 
 INLINE void learn_node(mixer *m, int node, int depth, int bit)
 {
-    int error = error_of(m->logit.at[node], bit), step = scale(add(error, error), m->weight_rate);
+    int error = error_of(m->logit.at[node], bit), step = scale(add(error, error), m->learning_rate);
     int push = ((step >> 1) + m->dither) >> DITHER_BITS;
     for (int g = 0; g < m->guess_count; g++)
         nudge(&m->bias[g]->at[depth], push * turn_of(m->guess[g], node, depth));
@@ -87,9 +87,9 @@ INLINE void learn_node(mixer *m, int node, int depth, int bit)
         int change = add(scale(*input, step), m->dither) >> DITHER_BITS;
         nudge(&m->own[i]->at[depth], change);
         nudge(&m->row[i].at[node], change);
-        int blame = add(scale(error_of(add(prior, *input), bit), m->own_share), shared_error);
-        if (i < RECENTS) nudge(input, scale(blame, m->recent_rate[i]));
-        else learn_counter(m, input, blame, m->slot_rate);
+        int input_error = add(scale(error_of(add(prior, *input), bit), m->own_share), shared_error);
+        if (i < RECENTS) nudge(input, scale(input_error, m->recent_rate[i]));
+        else learn_counter(m, input, input_error, m->slot_rate);
     }
 }
 

@@ -8,7 +8,7 @@ enum { SMALL_ALPHABET = 256, COMMON_DEPTH = 6 };
 static const design LARGE = {
     .banks = 1,
     .recent_weight = 7680, .slot_weight = 2400, .guess_bias = 320,
-    .weight_rate = 2500, .early_rate = 24000,
+    .learning_rate = 2500, .early_rate = 24000,
     .base_speed = 24, .slot_speed = 80, .slot_floor = 1,
     .mixed_share = 20000, .recent_rate = {6400, 3200}, .half_life = {128, 4096},
 };
@@ -16,7 +16,7 @@ static const design LARGE = {
 static const design SMALL = {
     .banks = 1,
     .recent_weight = 2000, .slot_weight = 3000, .guess_bias = 160,
-    .weight_rate = 2000, .early_rate = 24000,
+    .learning_rate = 2000, .early_rate = 24000,
     .base_speed = 24, .slot_speed = 60, .slot_floor = 0,
     .mixed_share = 14000, .recent_rate = {6400, 1600}, .half_life = {32, 4096},
 };
@@ -42,7 +42,7 @@ static void code_large(predictor *p, size_t count, const uint8_t *depths, uint32
         c.follower[1] = three;
         c.follower[2] = one;
         c.match = combine(three, rare[2]);
-        c.topic = coarse & 15;
+        c.selector = coarse & 15;
 
         uint32_t symbol = came_after[last] = predictor_code(p, &c);
         if (depths[last] > COMMON_DEPTH) {
@@ -76,7 +76,7 @@ static void code_small(predictor *p, size_t count, int width)
         c.match = combine(0, history);
         uint32_t symbol = predictor_code(p, &c);
         history = history << width | symbol;
-        c.topic = predictor_paths(p)[symbol] >> 28;
+        c.selector = predictor_paths(p)[symbol] >> 28;
     }
 }
 
@@ -106,6 +106,13 @@ static int64_t mix(job job, int64_t slots, int64_t followers)
     return result;
 }
 
+/* Codes fewer than 2^26 `symbols` into `out`; returns the length or NO_ROOM.
+ *
+ *   symbols    the numbers of leaves
+ *   depths     of the two or more leaves of a full binary tree, from the left; at most 32
+ *   tables     scratch of (41 << bits) / 8 + 8 items, for `bits` from 8 to 24
+ *   slots      contexts with counters, 1 to MAX_SLOTS
+ *   followers  contexts that guess a symbol, 1 to MAX_FOLLOWERS */
 static int64_t mixing_encode(u32s symbols, u8s out, u8s depths, u64s tables, int64_t slots,
                              int64_t followers, int64_t vector)
 {
@@ -114,6 +121,8 @@ static int64_t mixing_encode(u32s symbols, u8s out, u8s depths, u64s tables, int
 }
 EXPORT(mixing_encode, "wBbQiiv", a[0].u32, a[1].u8, a[2].u8, a[3].u64, a[4].i, a[5].i, a[6].i)
 
+/* Fills `symbols` from `in`; any input gives some. The other arguments, and the size of `tables`,
+ * must be those that mixing_encode had. */
 static int64_t mixing_decode(u8s in, u32s symbols, u8s depths, u64s tables, int64_t slots,
                              int64_t followers, int64_t vector)
 {

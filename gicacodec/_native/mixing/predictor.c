@@ -1,3 +1,12 @@
+/* The predictor's tables, and the walk down a symbol's path (format_spec/predictor.md).
+ *
+ * Each table takes its index from the top of a 64-bit hash, and keeps other bits of it as a check,
+ * by which it tells most contexts that share the index apart:
+ *
+ *   table      index             check
+ *   slots      the top `bits`    bits 24 to 38, with the lowest set
+ *   followers  the top `bits`    the low 16
+ *   matches    the top bits - 2  the low 6, which is what a time leaves of 32 */
 #include "mixing/predictor.h"
 
 #include <stdlib.h>
@@ -10,9 +19,9 @@
 enum { LEVELS = 8, STATES = 32, MAX_BASES = 1 << 20 };
 
 typedef struct {
-    lanes own[LEVELS][MAX_INPUTS][STATES];
-    lanes bias[LEVELS][MAX_GUESSES][STATES];
-    lanes rows[MAX_TOPICS][LEVELS + 16][MAX_INPUTS];
+    node_values own[LEVELS][MAX_INPUTS][STATES];
+    node_values bias[LEVELS][MAX_GUESSES][STATES];
+    node_values rows[MAX_SELECTORS][LEVELS + 16][MAX_INPUTS];
 } weights;
 
 struct predictor {
@@ -23,7 +32,7 @@ struct predictor {
     void *memory;
     weights *weights;
     base *bases;
-    lanes *slots;
+    node_values *slots;
     follower *followers;
     uint32_t *match_table;
     int bits;
@@ -34,6 +43,7 @@ struct predictor {
 
 static void *aligned(void *address) { return (char *)address + (0 - (uintptr_t)address) % 64; }
 
+/* For each index: a slot of 32 bytes, a follower of 8, and a quarter of a match entry of 4. */
 static size_t table_words(int bits) { return ((size_t)41 << bits) / 8 + 8; }
 
 static void set_rates(predictor *p, const design *d)
@@ -56,7 +66,7 @@ static void set_rates(predictor *p, const design *d)
     }
 }
 
-static void fill(lanes *weights, int count, int value)
+static void fill(node_values *weights, int count, int value)
 {
     for (int i = 0; i < count; i++)
         for (int node = 0; node < 16; node++) weights[i].at[node] = (int16_t)value;
@@ -141,8 +151,10 @@ typedef struct {
 INLINE void approach(const predictor *p, const contexts *c, uint32_t group, int level, place *at)
 {
     int shift = 64 - p->bits, count = at->slot_count = p->design->slot_count[MIN(level, 3)];
-    const lanes *slots = p->slots;
-    /* The groups just below the root stay on its page of memory: a new page is a long wait. */
+    const node_values *slots = p->slots;
+    /* A group deeper than level 1 hashes its own number in, times 8 to leave room for s. Those of
+     * level 1 stay close to the root's slot, since a new page of memory is a long wait: they flip
+     * its index by 2 to 32, an even number so that each exit has its own pair of slots. */
     uint64_t offset = level > 1 ? (uint64_t)group << 3 : 0;
     uint64_t nearby = level == 1 ? (uint64_t)(2 * p->mixer.exit + 2) << shift : 0;
     for (int s = 0; s < count; s++) {
@@ -155,24 +167,27 @@ INLINE void approach(const predictor *p, const contexts *c, uint32_t group, int 
     PREFETCH(p->tree.groups + group);
 }
 
-/* 0 if the slot has this check; otherwise the more it has been used, the higher. */
-INLINE uint32_t reluctance(const lanes *slot, uint32_t check)
+/* 0 if the slot has this check, and otherwise (16 + its count) << 16, without a branch. `head`
+ * holds the check in bits 0 to 15 and the top node's counter above, so the count is bits 16 to 19.
+ * 0x100000 is the 16, and 0x1F0000 keeps just those five bits. */
+INLINE uint32_t eviction_cost(const node_values *slot, uint32_t check)
 {
     uint32_t head = load32(slot);
     return ((head ^ check) & 0xFFFF ? 0x1F0000 : 0) & (head | 0x100000);
 }
 
-/* A context has two slots to choose from. */
-INLINE void choose_slots(predictor *p, const place *at, lanes (*own)[STATES], int unsteady)
+/* A context may lie in either slot of a pair, and otherwise replaces the less used one. */
+INLINE void choose_slots(predictor *p, const place *at, node_values (*own)[STATES], int unsteady)
 {
     mixer *m = &p->mixer;
-    lanes *slots = p->slots;
+    node_values *slots = p->slots;
     int shift = 64 - p->bits, count = m->slot_count = at->slot_count;
     for (int s = 0; s < count; s++) {
         size_t index = (size_t)(at->key[s] >> shift);
+        /* Never 0, which marks an unused slot, and never negative as a 16-bit number. */
         uint32_t check = (at->key[s] >> 24 & 0x7FFF) | 1;
-        index ^= reluctance(slots + (index ^ 1), check) < reluctance(slots + index, check);
-        lanes *slot = slots + index;
+        index ^= eviction_cost(slots + (index ^ 1), check) < eviction_cost(slots + index, check);
+        node_values *slot = slots + index;
         m->slot[s] = slot;
         m->check[s] = (int16_t)check;
         m->hit[s] = (int16_t)-(slot->at[0] == (int)check);
@@ -187,7 +202,7 @@ typedef struct { uint32_t path[MAX_GUESSES], state[MAX_GUESSES], alive; } guesse
 INLINE void enter_group(predictor *p, const place *at, const guesses *g, int level)
 {
     mixer *m = &p->mixer;
-    lanes(*own)[STATES] = p->weights->own[level];
+    node_values(*own)[STATES] = p->weights->own[level];
     int age = bit_length(p->time - at->base->last_visit);
     at->base->last_visit = p->time;
     m->base = at->base;
@@ -201,6 +216,7 @@ INLINE void enter_group(predictor *p, const place *at, const guesses *g, int lev
     }
     choose_slots(p, at, own, g->state[1] >= CHANGED);
 
+    /* A count is approximate: from 7 on, each rise is half as likely as the one before. */
     p->noise = p->noise * 1664525 + 1013904223;
     m->dither = (int16_t)(p->noise >> (32 - DITHER_BITS));
     m->count_limit = (int16_t)(15 - bit_length(p->noise >> 16 & 255));
@@ -213,6 +229,7 @@ INLINE guesses gather_guesses(const predictor *p, follower **followers, const ui
     g.state[0] = match_state(&p->match);
     if (g.alive) g.path[0] = p->tree.paths[p->job.symbols.at[p->match.position]];
     for (int f = 0; f < p->design->follower_count; f++) {
+        /* The mask leaves state 0, no guess, if the entry belongs to another context. */
         g.state[f + 1] = followers[f]->state & (0u - (followers[f]->check == checks[f]));
         g.path[f + 1] = followers[f]->path;
         g.alive |= (uint32_t)(g.state[f + 1] != 0) << (f + 1);
@@ -242,7 +259,7 @@ INLINE uint32_t code_symbol(predictor *p, const contexts *c, mixer_code *code, m
     find_match(&p->match, match_entry, c->match & 63, p->job.symbols.at, p->time);
     guesses g = gather_guesses(p, followers, checks);
     if (p->time % 256 == 0)
-        m->weight_rate = (int16_t)(d->weight_rate + d->early_rate * 32 / (32 + p->time / 256));
+        m->learning_rate = (int16_t)(d->learning_rate + d->early_rate * 32 / (32 + p->time / 256));
 
     uint32_t wanted = p->job.decoding ? 0 : p->tree.paths[p->job.symbols.at[p->time]];
     uint32_t path = 0, target = 0;
@@ -251,7 +268,7 @@ INLINE uint32_t code_symbol(predictor *p, const contexts *c, mixer_code *code, m
         int shift = 28 - 4 * level, exit = wanted >> shift & 15;
         PREFETCH(p->tree.targets + group->first_target);
         enter_group(p, &at, &g, level);
-        m->row = p->weights->rows[c->topic][level == 1 ? LEVELS + (int)(path >> 28) : level];
+        m->row = p->weights->rows[c->selector][level == 1 ? LEVELS + (int)(path >> 28) : level];
         if (p->job.decoding) code(m, &p->job.coder, 1, group->inner, 0);
         else code(m, &p->job.coder, 0, group->inner, exit);
         path |= (uint32_t)m->exit << shift;

@@ -6,14 +6,14 @@
 
 #include "mixing/mixer.h"
 
-enum { MAX_FOLLOWERS = MAX_GUESSES - 1, MAX_TOPICS = 16 };
+enum { MAX_FOLLOWERS = MAX_GUESSES - 1, MAX_SELECTORS = 16 };
 
 /* What a model fixes; the specification lists the values. */
 typedef struct {
     int slot_count[4]; /* in the first three groups of a path, and in all further ones */
     int follower_count, banks;
     int recent_weight, guess_bias, slot_weight; /* to begin with */
-    int weight_rate, early_rate;                  /* the rate starts at their sum and settles */
+    int learning_rate, early_rate;              /* the rate starts at their sum and settles */
     int base_speed, slot_speed, slot_floor, mixed_share;
     int recent_rate[RECENTS], half_life[RECENTS];
 } design;
@@ -22,7 +22,7 @@ typedef struct {
     uint64_t slot[MAX_SLOTS];         /* contexts that keep counters */
     uint64_t follower[MAX_FOLLOWERS]; /* contexts that keep only the symbol that came next */
     uint64_t match;                   /* a long context, to find a repeat by */
-    uint32_t bank, topic;             /* choose the base counters and a row of weights */
+    uint32_t bank, selector;          /* choose the base counters and a row of weights */
 } contexts;
 
 typedef struct predictor predictor;

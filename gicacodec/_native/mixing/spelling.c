@@ -10,12 +10,12 @@ enum { ORDERS = 6, MAX_ENTRY = 255 };
 static const design DESIGNS[] = {
     [PLAIN] = {.slot_count = {8, 8}, .follower_count = 3, .banks = 6,
                .recent_weight = 0, .slot_weight = 1800, .guess_bias = 200,
-               .weight_rate = 6000, .early_rate = 12000,
+               .learning_rate = 6000, .early_rate = 12000,
                .base_speed = 40, .slot_speed = 100, .slot_floor = 1,
                .mixed_share = 14000, .recent_rate = {7500, 5000}, .half_life = {12, 80000}},
     [LEXICON] = {.slot_count = {6, 6, 6}, .follower_count = 1, .banks = 768,
                  .recent_weight = 800, .slot_weight = 2400, .guess_bias = 200,
-                 .weight_rate = 5000, .early_rate = 14000,
+                 .learning_rate = 5000, .early_rate = 14000,
                  .base_speed = 100, .slot_speed = 80, .slot_floor = 1,
                  .mixed_share = 18000, .recent_rate = {2500, 1600}, .half_life = {100, 5000}},
 };
@@ -48,7 +48,7 @@ static void code_plain(predictor *p, u8s text, uint32_t *symbols, int decoding)
             .follower = {order[3], spelt, order[6]},
             .match = combine(0, last),
             .bank = kind,
-            .topic = kind,
+            .selector = kind,
         };
         if (!decoding) symbols[i] = text.at[i];
         uint32_t byte = predictor_code(p, &c);
@@ -102,7 +102,7 @@ INLINE contexts entry_contexts(const entry *e)
         .follower = {order[6] ^ role},
         .match = combine(0, e->last << 16),
         .bank = bank,
-        .topic = kind + 6 * (previous >= 0xC0),
+        .selector = kind + 6 * (previous >= 0xC0),
     };
 }
 
@@ -162,6 +162,9 @@ static int64_t spell(range_coder coder, int decoding, u8s text, u8s byte_of, u64
     return result;
 }
 
+/* Codes `text`, fewer than 2^26 bytes, into `out`; returns the length or NO_ROOM. `model` is PLAIN
+ * or LEXICON. For LEXICON, `byte_of` lists each of the 256 bytes once, the commonest first.
+ * `tables` is as for mixing_encode. */
 static int64_t spelling_encode(u8s text, u8s out, u8s byte_of, u64s tables, int64_t model,
                                int64_t vector)
 {
@@ -169,6 +172,8 @@ static int64_t spelling_encode(u8s text, u8s out, u8s byte_of, u64s tables, int6
 }
 EXPORT(spelling_encode, "bBbQiv", a[0].u8, a[1].u8, a[2].u8, a[3].u64, a[4].i, a[5].i)
 
+/* Fills `text` from `in`; any input gives some. The other arguments, and the size of `tables`, must
+ * be those that spelling_encode had. */
 static int64_t spelling_decode(u8s in, u8s text, u8s byte_of, u64s tables, int64_t model,
                                int64_t vector)
 {

@@ -3,7 +3,9 @@
 
 #define FAST_COPY 16
 
-/* Fills all of `text` from tokens[symbol] for each symbol. */
+/* Fills all of `text` with tokens[s] for each s of `symbols`, and with `implied`, at most
+ * MAX_IMPLIED bytes, between words. The `tokens` lie in `spellings`, which has at least FAST_COPY
+ * bytes from the start of each. DAMAGED if a symbol has no token, or `text` has another size. */
 static int64_t detokenize(u32s symbols, u64s tokens, u8s spellings, u8s implied, u8s text)
 {
     if (implied.n > MAX_IMPLIED) return BAD_ARGUMENT;

@@ -44,7 +44,9 @@ static size_t spell(const sortable *token, uint8_t *entry)
     return n;
 }
 
-/* Writes the distinct `tokens` of `text`, and the place of each in `places`. Returns the size. */
+/* Writes the lexicon of the distinct `tokens` of `text`, at most MAX_TOKEN bytes each, to `out`;
+ * returns the size or NO_ROOM. `places`, as long as `tokens`, gets the place of each in the
+ * lexicon. */
 static int64_t lexicon_write(u8s text, u64s tokens, u32s places, u8s out)
 {
     if (places.n != tokens.n) return BAD_ARGUMENT;
@@ -81,7 +83,9 @@ static int64_t lexicon_write(u8s text, u64s tokens, u32s places, u8s out)
 }
 EXPORT(lexicon_write, "bqWB", a[0].u8, a[1].u64, a[2].u32, a[3].u8)
 
-/* Spells out exactly tokens.n entries, side by side in `spellings`. */
+/* Spells out the lexicon `in`, side by side in `spellings`, which is shorter than 2^32 bytes, and
+ * points `tokens` at the entries. Returns the bytes used. DAMAGED unless there are exactly tokens.n
+ * entries, and they fit. */
 static int64_t lexicon_read(u8s in, u8s spellings, u64s tokens)
 {
     if ((uint64_t)spellings.n >> 32) return BAD_ARGUMENT;

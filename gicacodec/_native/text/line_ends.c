@@ -1,7 +1,7 @@
 /* Swaps CR LF with LF. A line end with more CRs stays, so doing it twice restores any bytes. */
 #include "common/kernel.h"
 
-/* Returns the size of the output, or NO_ROOM. */
+/* Copies `in` to `out`, which must not overlap it. Returns the size of the output, or NO_ROOM. */
 static int64_t swap_line_ends(u8s in, u8s out)
 {
     size_t size = 0;

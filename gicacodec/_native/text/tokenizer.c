@@ -208,8 +208,14 @@ static int64_t number_tokens(vocabulary *v, const uint64_t *tokens, size_t count
     return 0;
 }
 
-/* Fills `symbols` and the distinct `tokens`, whose number goes to distinct[0]. Returns the number
- * of symbols, or NO_ROOM if either list is too short. */
+/* Cuts `text`, shorter than 2^32 bytes, into tokens. Returns the number of symbols, or NO_ROOM if a
+ * list is too short or too many tokens collide in the hash table.
+ *
+ *   script    UTF8, SINGLE_BYTE or DOUBLE_BYTE
+ *   implied   the separator to leave out between words, at most MAX_IMPLIED bytes
+ *   symbols   gets the number of each token of the text
+ *   tokens    gets the distinct tokens, as make_token packs them
+ *   distinct  one item, which gets their number */
 static int64_t tokenize(u8s text, int64_t script, u8s implied, u32s symbols, u64s tokens,
                         u64s distinct)
 {

@@ -99,8 +99,13 @@ INLINE int is_coded(int column, int word, int64_t least_reach)
     return column > 0 && column < LONGEST_LINE && column + 1 + word >= least_reach;
 }
 
-/* Writes `flat`, which is no longer than `text`, and `breaks`. Their sizes and the number of
- * breaks taken out go to `sizes`. A break is taken out only after a line of at most `widest`. */
+/* Takes line breaks out of `text`. Returns 0, or NO_ROOM if `breaks` is too short.
+ *
+ *   least_reach  a break is considered only if the next word would reach this column
+ *   widest       and is taken out only after a line of at most this many characters
+ *   flat         at least as long as `text`; gets it without those breaks
+ *   breaks       gets the stream that restores them
+ *   sizes        three items: the sizes of `flat` and `breaks`, and the breaks taken out */
 static int64_t unwrap(u8s text, int64_t least_reach, int64_t widest, u8s flat, u8s breaks, u64s sizes)
 {
     if (flat.n < text.n || sizes.n != 3) return BAD_ARGUMENT;
@@ -143,7 +148,8 @@ static int64_t unwrap(u8s text, int64_t least_reach, int64_t widest, u8s flat, u
 }
 EXPORT(unwrap, "biiBBQ", a[0].u8, a[1].i, a[2].i, a[3].u8, a[4].u8, a[5].u64)
 
-/* Fills all of `text`. */
+/* The inverse: fills all of `text` from the `flat`, `least_reach` and `breaks` of unwrap. DAMAGED
+ * if they give another size. */
 static int64_t rewrap(u8s flat, int64_t least_reach, u8s breaks, u8s text)
 {
     wrap_model *m = new_model();

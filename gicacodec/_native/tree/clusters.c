@@ -34,8 +34,10 @@ typedef struct {
     u8s depths;
 } splitter;
 
-/* Counts the neighbours of each item. A row of `profiles` has the kinds before an item
- * and then the kinds after it. An item's kind is its number, up to the last kind. */
+/* Adds the neighbours in `symbols` to `profiles`, where counts stop at 65535. `item_of` has the
+ * item of every symbol, and `profiles` a row for every item: `kinds` counts of the kinds before it,
+ * and as many of the kinds after it, at most MAX_WIDTH in all. An item's kind is its number, up to
+ * the last kind. */
 static int64_t count_neighbours(u32s symbols, u32s item_of, u16s profiles, int64_t kinds)
 {
     if (kinds < 1 || 2 * kinds > MAX_WIDTH) return BAD_ARGUMENT;
@@ -168,8 +170,10 @@ static void split(splitter *s, item *items, size_t count, int depth)
     s->depths.at[s->clusters++] = (uint8_t)depth;
 }
 
-/* Items come most frequent first; `members` counts the symbols of each. Fills in the cluster of
- * each item and the depth of each cluster, and returns the number of clusters. */
+/* Fills `cluster_of` with the cluster of each item and `depths` with the depth of each cluster;
+ * returns the number of clusters, at most depths.n. Items come most frequent first. Each has a row
+ * of `profiles`, from count_neighbours, and its number of symbols in `members`. A split takes at
+ * most `passes` over its items. */
 static int64_t split_clusters(u16s profiles, u32s members, int64_t passes, u16s cluster_of,
                               u8s depths)
 {

@@ -14,10 +14,10 @@ typedef struct {
     uint16_t first_cluster[2 * MAX_CLUSTERS];
     uint32_t nodes, clusters;
     adaptive_bit is_split;
-} crown;
+} cluster_tree;
 
 typedef struct {
-    crown crown;
+    cluster_tree top;
     number_model gap[12];
     unary_model octave[16][2];
     adaptive_bit same_cluster[8][2];
@@ -25,7 +25,7 @@ typedef struct {
 } description_model;
 
 /* Returns whether the shape below a node at `depth` keeps the limits. */
-static int code_crown(side_coder *c, crown *top, u8s cluster_depths, int depth)
+static int code_cluster_tree(side_coder *c, cluster_tree *top, u8s cluster_depths, int depth)
 {
     if (top->clusters == cluster_depths.n || top->nodes == 2 * MAX_CLUSTERS) return 0;
     uint32_t node = top->nodes++;
@@ -34,14 +34,15 @@ static int code_crown(side_coder *c, crown *top, u8s cluster_depths, int depth)
         cluster_depths.at[top->clusters++] = (uint8_t)depth;
         return 1;
     }
-    if (depth == MAX_CLUSTER_DEPTH || !code_crown(c, top, cluster_depths, depth + 1)) return 0;
+    if (depth == MAX_CLUSTER_DEPTH || !code_cluster_tree(c, top, cluster_depths, depth + 1))
+        return 0;
     top->right[node] = (uint16_t)top->nodes;
-    return code_crown(c, top, cluster_depths, depth + 1);
+    return code_cluster_tree(c, top, cluster_depths, depth + 1);
 }
 
 static uint32_t code_cluster(side_coder *c, description_model *m, uint32_t cluster, int is_rare)
 {
-    const crown *top = &m->crown;
+    const cluster_tree *top = &m->top;
     uint32_t node = 0;
     while (top->right[node]) {
         uint32_t right = top->right[node];
@@ -73,7 +74,7 @@ static int64_t code_symbols(side_coder *c, description_model *m, u32s symbols, u
         octaves[i] = (uint8_t)octave;
 
         int is_rare = octave <= rare_octaves;
-        if (m->crown.clusters > 1) {
+        if (m->top.clusters > 1) {
             adaptive_bit *same = &m->same_cluster[MIN(octave - 1, 7)][was_same[is_rare]];
             was_same[is_rare] = code_bit(c, same, clusters[i] == last_cluster[is_rare]);
             if (!was_same[is_rare])
@@ -84,8 +85,6 @@ static int64_t code_symbols(side_coder *c, description_model *m, u32s symbols, u
     return 0;
 }
 
-/* The arrays have an item for each symbol that occurs, in rising order. Encoding returns the
- * length of the stream; decoding fills the arrays and returns the number of clusters. */
 static int64_t tree_description(u8s stream, u32s symbols, u8s octaves, u16s clusters,
                                 u8s cluster_depths, int64_t alphabet, int64_t rare_octaves,
                                 int decoding)
@@ -97,14 +96,22 @@ static int64_t tree_description(u8s stream, u32s symbols, u8s octaves, u16s clus
     if (!m) return NO_MEMORY;
     side_coder c = side_coder_on(stream, decoding);
     int64_t result = DAMAGED;
-    if (code_crown(&c, &m->crown, cluster_depths, 0))
+    if (code_cluster_tree(&c, &m->top, cluster_depths, 0))
         result = code_symbols(&c, m, symbols, octaves.at, clusters.at, (uint32_t)alphabet,
                               (uint32_t)rare_octaves);
-    if (result == 0) result = decoding ? m->crown.clusters : range_finish(&c.range);
+    if (result == 0) result = decoding ? m->top.clusters : range_finish(&c.range);
     free(m);
     return result;
 }
 
+/* Describes a tree in `stream`; returns the length or NO_ROOM. The arrays are writable only because
+ * decoding shares the code.
+ *
+ *   symbols         those that occur, rising, and below `alphabet`
+ *   octaves         for each symbol, 1 to MAX_OCTAVE: the bit length of its count
+ *   clusters        for each symbol, its place in `cluster_depths`
+ *   cluster_depths  of the leaves of a full binary tree, from the left; at most MAX_CLUSTERS
+ *   rare_octaves    symbols up to this octave have their clusters modelled apart */
 static int64_t tree_write(u8s stream, u32s symbols, u8s octaves, u16s clusters, u8s cluster_depths,
                           int64_t alphabet, int64_t rare_octaves)
 {
@@ -113,6 +120,8 @@ static int64_t tree_write(u8s stream, u32s symbols, u8s octaves, u16s clusters, 
 }
 EXPORT(tree_write, "BWBHBii", a[0].u8, a[1].u32, a[2].u8, a[3].u16, a[4].u8, a[5].i, a[6].i)
 
+/* Fills the arrays of tree_write from `stream`, and returns the number of clusters. The first three
+ * have an item for each symbol that occurs; `cluster_depths` has room for MAX_CLUSTERS. */
 static int64_t tree_read(u8s stream, u32s symbols, u8s octaves, u16s clusters, u8s cluster_depths,
                          int64_t alphabet, int64_t rare_octaves)
 {
@@ -121,7 +130,8 @@ static int64_t tree_read(u8s stream, u32s symbols, u8s octaves, u16s clusters, u
 }
 EXPORT(tree_read, "bWBHBii", a[0].u8, a[1].u32, a[2].u8, a[3].u16, a[4].u8, a[5].i, a[6].i)
 
-/* `before[i]` is the weight of all leaves before leaf i. */
+/* A Shannon-Fano code: cuts the leaves where their weight is halved. `before[i]` is the weight of
+ * all leaves before leaf i. */
 static void bisect(const uint64_t *before, uint8_t *depths, size_t first, size_t end, int depth)
 {
     if (end - first == 1) {
@@ -159,7 +169,9 @@ static void sort_leaves(u32s symbols, const uint8_t *octaves, const uint16_t *cl
     }
 }
 
-/* Turns what a description holds into the leaves and their depths. */
+/* Turns the arrays of tree_write into `leaves`, the symbols from left to right, and their `depths`;
+ * both are as long as `symbols`. DAMAGED if a cluster is empty, or has more symbols than fit below
+ * it. */
 static int64_t tree_grow(u32s symbols, u8s octaves, u16s clusters, u8s cluster_depths, u32s leaves,
                          u8s depths)
 {

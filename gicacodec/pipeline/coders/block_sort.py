@@ -1,8 +1,9 @@
 """The block-sorting coder.
 
-A Burrows-Wheeler transform brings together the codewords that follow similar contexts. Their paths
-in the symbol tree are then coded one level at a time, each component predicted from the nearby
-ones at the same node. Long repeats are taken out first: a sort handles them slowly and poorly.
+A Burrows-Wheeler transform brings together the codewords that follow similar contexts. The result
+is coded as a wavelet tree in the shape of the symbol tree: one level at a time, each component
+predicted from the nearby ones at the same node. Long repeats are taken out first: a sort handles
+them slowly and poorly. `_native/block_sort/README.md` has the references.
 """
 
 from typing import NamedTuple
@@ -19,7 +20,7 @@ from gicacodec.pipeline.stages import Alphabet, count_values
 
 class Mixing(NamedTuple):
     sets: int  # of weights, each chosen by its own context
-    haste: int  # once settled, the weights learn from one step in 2^haste
+    update_shift: int  # once settled, the weights learn from one step in 2^update_shift
 
 
 _MIXING_BY_EFFORT = {1: Mixing(1, 3), 2: Mixing(1, 2), 3: Mixing(4, 0)}
@@ -40,7 +41,9 @@ def decode(cursor: Cursor, alphabet: Alphabet, count: int) -> U32:
     assert alphabet.depths is not None
     mixing = Mixing(*cursor.take(2))
     require(1 <= mixing.sets <= MAX_WEIGHT_SETS, "the number of weight sets is out of range")
-    require(mixing.haste <= MAX_UPDATE_SHIFT, "the haste of the mixer is out of range")
+    require(
+        mixing.update_shift <= MAX_UPDATE_SHIFT, "the update shift of the mixer is out of range"
+    )
     values = np.empty(count, np.uint32)
     for piece in np.array_split(values, -(-count // MAX_SORTED_PIECE)):
         _decode_piece(cursor, piece, alphabet.depths, mixing)
@@ -52,13 +55,13 @@ def _encode_piece(values: Array, depths: U8, mixing: Mixing) -> bytes:
     size = len(codewords) // 2
     text = codewords[size:]
     counts = count_values(text, len(depths))
-    shift, marks = _landmarks(size)
-    kernels.burrows_wheeler(text, len(depths), codewords[:size], marks, shift)
+    shift, samples = _row_samples(size)
+    kernels.burrows_wheeler(text, len(depths), codewords[:size], samples, shift)
 
     fields = [_write_matches(matches)]
     stream = np.empty(32 * len(depths) + 64, np.uint8)
     fields.append(sized(stream[: kernels.counts_encode(stream, depths, counts)].data))
-    fields.append(varint(*marks.tolist()))
+    fields.append(varint(*samples.tolist()))
     # A component costs 16 bits at the very most, and pages that stay unwritten cost nothing.
     stream = np.empty(2 * int((counts * depths).sum()) + 64, np.uint8)
     starts = _starts(counts)
@@ -75,13 +78,15 @@ def _decode_piece(cursor: Cursor, out: U32, depths: U8, mixing: Mixing) -> None:
     counts = np.zeros(len(depths), np.uint32)
     kernels.counts_decode(cursor.sized(), depths, counts)
     require(0 < int(counts.sum()) == size, "the counts of the codewords do not add up")
-    shift, marks = _landmarks(size)
-    marks[:] = [cursor.varint("row of a landmark", size - 1) for _ in marks]
+    shift, samples = _row_samples(size)
+    samples[:] = [cursor.varint("row of a sampled suffix", size - 1) for _ in samples]
 
     rows, notes = _workspace(size)
     kernels.components_decode(cursor.sized(), depths, _starts(counts), rows, notes, *mixing)
     present = np.flatnonzero(counts).astype(np.uint32)
-    kernels.unsort(rows[:size], _starts(counts[present]), present, marks, shift, out[matched:])
+    kernels.inverse_burrows_wheeler(
+        rows[:size], _starts(counts[present]), present, samples, shift, out[matched:]
+    )
     kernels.restore_matches(out, matches, matched)
 
 
@@ -109,7 +114,7 @@ def _read_matches(cursor: Cursor, count: int) -> U32:
     return matches
 
 
-def _landmarks(size: int) -> tuple[int, U32]:
+def _row_samples(size: int) -> tuple[int, U32]:
     """The log of the spacing of the suffixes whose rows are sent, and room for those rows."""
     shift = max((size - 1).bit_length() - 5, 15)
     return shift, np.empty(((size - 1) >> shift) + 1, np.uint32)
