@@ -1,11 +1,11 @@
 """Frames in parallel, with results in order and memory bounded."""
 
-import os
 from collections import deque
 from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, Generic, TypeVar
 
 from gicacodec.base.arguments import whole_number
+from gicacodec.base.resources import usable_cpus
 
 if TYPE_CHECKING:
     from concurrent.futures import Future, ThreadPoolExecutor
@@ -14,12 +14,10 @@ Result = TypeVar("Result")
 
 
 def thread_count(threads: int) -> int:
-    """0 stands for one a core."""
+    """0 stands for one for each core that the process may use."""
     if threads := whole_number("threads", threads, 0):
         return threads
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
+    return usable_cpus()
 
 
 class Workers(Generic[Result]):
@@ -42,11 +40,16 @@ class Workers(Generic[Result]):
         self._pending.append(self._pool.submit(task))
         # One task more than there are threads keeps them busy while the caller does its I/O.
         while len(self._pending) > self._threads + 1 or (self._pending and self._pending[0].done()):
-            yield self._pending.popleft().result()
+            yield self._oldest()
 
     def drain(self) -> Iterator[Result]:
         while self._pending:
-            yield self._pending.popleft().result()
+            yield self._oldest()
+
+    def _oldest(self) -> Result:
+        result = self._pending[0].result()  # if Ctrl-C comes, `close` must find it pending
+        self._pending.popleft()
+        return result
 
     def close(self) -> None:
         if self._pool is not None:

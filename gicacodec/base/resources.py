@@ -1,0 +1,103 @@
+"""The CPUs and the memory that this process may have, which in a container are not the machine's.
+
+A file that is missing or makes no sense sets no limit. `root` stands for "/".
+"""
+
+import math
+import os
+import re
+import sys
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path, PurePosixPath
+
+_ROOT = Path("/")
+
+
+def usable_cpus(root: Path = _ROOT) -> int:
+    affinity = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return min([affinity or 1, *_cpu_quotas(root)])
+
+
+def usable_memory(root: Path = _ROOT) -> int | None:
+    """The bytes that the process can still take, or None if the system does not say."""
+    room = [*_machine_room(root), *_cgroup_room(root), *_rlimit_room(root)]
+    return max(min(room), 0) if room else None
+
+
+def _cpu_quotas(root: Path) -> Iterator[int]:
+    for group in _cgroups("cpu", root):
+        version_1 = _numbers(group / "cpu.cfs_quota_us") + _numbers(group / "cpu.cfs_period_us")
+        match _numbers(group / "cpu.max") or version_1:
+            case [quota, period] if quota and period:
+                yield math.ceil(quota / period)
+
+
+def _machine_room(root: Path) -> Iterator[int]:
+    if (available := _field(root / "proc/meminfo", "MemAvailable")) is not None:
+        yield available
+    elif sys.platform != "win32":
+        with suppress(ValueError, OSError):  # what is free is unknown, so leave half to others
+            yield os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") // 2
+
+
+def _cgroup_room(root: Path) -> Iterator[int]:
+    for group in _cgroups("memory", root):
+        # The group's total usage would count the page cache, which gives way.
+        held = ("anon", "shmem", "total_rss", "total_shmem")
+        used = sum(_field(group / "memory.stat", name) or 0 for name in held)
+        for name in "memory.max", "memory.high", "memory.limit_in_bytes":
+            yield from (limit - used for limit in _numbers(group / name))
+        # Version 1 tells of limits on groups above those that a container can see.
+        if inherited := _field(group / "memory.stat", "hierarchical_memory_limit"):
+            yield inherited - used
+
+
+def _rlimit_room(root: Path) -> Iterator[int]:
+    if sys.platform != "win32":
+        import resource
+
+        for kind, usage in (resource.RLIMIT_AS, "VmSize"), (resource.RLIMIT_DATA, "VmData"):
+            if (limit := resource.getrlimit(kind)[0]) != resource.RLIM_INFINITY:
+                yield limit - (_field(root / "proc/self/status", usage) or 0)
+
+
+def _cgroups(controller: str, root: Path) -> Iterator[Path]:
+    """The folders of the process's groups and of those above them, whose limits hold too."""
+    paths = {
+        name: PurePosixPath(path)
+        for names, path in re.findall(r"(?m)^\d+:([^:\n]*):(.+)$", _text(root / "proc/self/cgroup"))
+        for name in names.split(",")
+    }
+    mounts = _text(root / "proc/self/mountinfo")
+    pattern = r"(?m)^(?:\S+ ){3}(\S+) (\S+) .* - (cgroup2?) \S+ (\S+)$"
+    for top, mount_point, kind, options in re.findall(pattern, mounts):
+        name = "" if kind == "cgroup2" else controller  # version 2 has one tree, with no name
+        if name not in paths or (name and name not in options.split(",")):
+            continue
+        folder, path, top = root / _unescaped(mount_point).lstrip("/"), paths[name], _unescaped(top)
+        yield folder
+        if path.is_relative_to(top) and ".." not in path.parts:
+            for part in path.relative_to(top).parts:
+                yield (folder := folder / part)
+
+
+def _unescaped(path: str) -> str:
+    return re.sub(r"\\([0-7]{3})", lambda octal: chr(int(octal[1], 8)), path)
+
+
+def _numbers(file: Path) -> list[int]:
+    """Leaves out "max" and -1, which stand for no limit."""
+    return [int(word) for word in _text(file).split() if word.isdecimal()]
+
+
+def _field(file: Path, name: str) -> int | None:
+    found = re.search(rf"(?m)^{name}:?\s+(\d+)( kB)?$", _text(file))
+    return int(found[1]) * (1024 if found[2] else 1) if found else None
+
+
+def _text(file: Path) -> str:
+    try:
+        return os.fsdecode(file.read_bytes())
+    except OSError:
+        return ""
