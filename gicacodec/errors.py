@@ -5,6 +5,14 @@ class GicaError(Exception):
     """Data that is damaged, cut short, too large, or not what the call can take."""
 
 
+class DamagedFileError(GicaError, OSError):
+    """Only from a reader of `gica.open`, where gzip would raise an OSError."""
+
+
+class TruncatedFileError(GicaError, EOFError):
+    """Only from a reader of `gica.open`, where gzip would raise an EOFError."""
+
+
 def require(condition: object, problem: str) -> None:
     """Refuse compressed input for which `condition` does not hold."""
     if not condition:

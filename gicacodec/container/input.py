@@ -15,7 +15,8 @@ class Input:
 
     def __init__(self, source: Bytes | IO[bytes] | io.BufferedIOBase) -> None:
         self.position = 0
-        self._peeked: Bytes = b""
+        self.ran_out = False  # whether it has been found to be cut short
+        self._peeked = b""
         self._file = None
         self._read: Callable[[int], Bytes]
         if isinstance(source, bytes | bytearray | memoryview):
@@ -26,10 +27,15 @@ class Input:
             self._read = source.read
 
     def at_end(self) -> bool:
+        return not self.peek(1)
+
+    def peek(self, size: int) -> Bytes:
+        """What `take_up_to` would give, which stays to be taken."""
         if self._file is None:
-            return not self._read(1)
-        self._peeked = self._peeked or self._read(1)
-        return not self._peeked
+            return self._read(size)
+        while len(self._peeked) < size and (piece := self._read(size - len(self._peeked))):
+            self._peeked += piece
+        return self._peeked[:size]
 
     def take_up_to(self, size: int) -> Bytes:
         """Fewer bytes than `size` only at the end of the input."""
@@ -37,9 +43,13 @@ class Input:
         wanted = self.position + size
         while self.position < wanted:
             most = wanted - self.position
-            piece = self._peeked or self._read(min(most, _MOST_AT_ONCE) if self._file else most)
-            self._peeked = b""
+            piece: Bytes
+            if self._peeked:
+                piece, self._peeked = self._peeked[:most], self._peeked[most:]
+            else:
+                piece = self._read(min(most, _MOST_AT_ONCE) if self._file else most)
             if not piece:
+                self.ran_out |= not self.position  # an empty input was cut short too
                 break
             pieces.append(piece)
             self.position += len(piece)
@@ -65,4 +75,5 @@ class Input:
         return read_varint(self.byte, name, limit)
 
     def cut_short(self) -> GicaError:
+        self.ran_out = True
         return GicaError(f"the data is cut short: it ends at byte {self.position}, unfinished")

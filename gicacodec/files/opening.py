@@ -10,15 +10,14 @@ from numpy.typing import DTypeLike
 from gicacodec.base.arguments import whole_number
 from gicacodec.base.disk.atomic import Path
 from gicacodec.files.destinations import BorrowedFile, path_destination
-from gicacodec.files.reading import ContentReader
+from gicacodec.files.reading import BufferedContent, ContentReader
 from gicacodec.files.writing import ContentWriter, TextWriter
 from gicacodec.members.writing import Encoder
 from gicacodec.models.model import Model, opened
-from gicacodec.pipeline.levels import DEFAULT_LEVEL
+from gicacodec.pipeline.levels import DEFAULT_LEVEL, LEVELS
 from gicacodec.pipeline.options import Options
 from gicacodec.pipeline.stages import Blocks
 
-_BUFFER_SIZE = 1 << 16
 _PATHS = (str, bytes, os.PathLike)
 
 
@@ -26,10 +25,11 @@ def open(
     file: Path | IO[bytes],
     mode: str = "rb",
     level: int = DEFAULT_LEVEL,
-    *,
     encoding: str | None = None,
     errors: str | None = None,
     newline: str | None = None,
+    *,
+    compresslevel: int | None = None,
     format: DTypeLike = "auto",
     threads: int = 1,
     permutation: str | None = None,
@@ -44,7 +44,8 @@ def open(
 
     `file` is a path, or a binary file object, which is left open. Writing takes the options of
     `compress`, and reading those of `decompress`. A path changes only when the file is closed: a
-    failed write, or an exception in a `with` block, leaves it as it was.
+    failed write, or an exception in a `with` block, leaves it as it was. A reader's GicaError is
+    also an EOFError if the file is cut short, and an OSError if it is damaged.
     """
     access, is_text = _parsed_mode(mode)
     if is_text:
@@ -52,6 +53,7 @@ def open(
         io.TextIOWrapper(io.BytesIO(), encoding, errors, newline)  # fails before a file is touched
     elif (encoding, errors, newline) != (None, None, None):
         raise ValueError("encoding, errors and newline are for text mode, such as 'rt'")
+    level = chosen_level(level, compresslevel)
     options = Options(level, format, permutation, blocks, coder, bits, seekable)
     whole_number("threads", threads, 0)
     opened(model)  # refuses what is not one before a file is touched
@@ -67,12 +69,22 @@ def open(
             raw = ContentReader(builtins.open(file, "rb"), True, threads, max_size, model)  # noqa: SIM115
         else:
             raw = ContentReader(file, False, threads, max_size, model)
-        reader = io.BufferedReader(raw, _BUFFER_SIZE)
+        reader = BufferedContent(raw)
         return io.TextIOWrapper(reader, encoding, errors, newline) if is_text else reader
 
     destination = path_destination(file, access) if isinstance(file, _PATHS) else BorrowedFile(file)
     writer = ContentWriter(destination, lambda sink: Encoder(sink, options, threads, None, model))
     return TextWriter(writer, encoding, errors, newline) if is_text else cast(IO[bytes], writer)
+
+
+def chosen_level(level: int, compresslevel: int | None) -> int:
+    """`compresslevel` is gzip's name for the level. There 0 is the fastest, and -1 the default."""
+    if compresslevel is None:
+        return level
+    if level != DEFAULT_LEVEL:
+        raise TypeError("level and compresslevel are one setting: give either")
+    number = whole_number("compresslevel", compresslevel, -1, max(LEVELS))
+    return DEFAULT_LEVEL if number == -1 else max(number, min(LEVELS))
 
 
 def _parsed_mode(mode: str) -> tuple[str, bool]:

@@ -1,7 +1,8 @@
-"""The content of a compressed file, as an unbuffered file."""
+"""The content of a compressed file, as a file."""
 
 import io
 import operator
+import re
 import sys
 from collections.abc import Generator
 from functools import cached_property
@@ -9,7 +10,7 @@ from typing import IO, Any
 
 from gicacodec.base.wire import Bytes
 from gicacodec.container.input import Input
-from gicacodec.errors import GicaError
+from gicacodec.errors import DamagedFileError, GicaError, TruncatedFileError
 from gicacodec.members.reading import Decoder
 from gicacodec.models.model import Model
 from gicacodec.shards.catalog import catalog
@@ -17,6 +18,10 @@ from gicacodec.shards.content import Content
 from gicacodec.shards.storage import Storage
 
 _CACHE_SIZE = 16 << 20
+_BUFFER_SIZE = 1 << 16
+
+# The file is sound, and the call is at fault: its `max_size` or its `model`.
+_NOT_DAMAGE = re.compile("the output would be larger|(missing|wrong) model")
 
 
 class ContentReader(io.RawIOBase):
@@ -53,7 +58,7 @@ class ContentReader(io.RawIOBase):
         return b"".join(iter(lambda: self._take(sys.maxsize), b""))
 
     def seek(self, offset: int, whence: int = io.SEEK_SET) -> int:
-        """Stops at the end of the content."""
+        """Stops at either end of the content."""
         target = operator.index(offset)
         if whence == io.SEEK_CUR:
             target += self._position
@@ -61,9 +66,7 @@ class ContentReader(io.RawIOBase):
             target += self._reach(sys.maxsize)
         elif whence != io.SEEK_SET:
             raise ValueError(f"whence must be 0, 1 or 2, not {whence}")
-        if target < 0:
-            raise ValueError(f"cannot seek to {target}, before the start")
-        self._position = self._reach(target)
+        self._position = self._reach(max(target, 0))
         return self._position
 
     def close(self) -> None:
@@ -77,7 +80,8 @@ class ContentReader(io.RawIOBase):
             self._file.close()
 
     def _start_decoding(self) -> None:
-        decoder = Decoder(Input(self._file), self._threads, self._max_size, self._model)
+        self._input = Input(self._file)
+        decoder = Decoder(self._input, self._threads, self._max_size, self._model)
         self._go_on_with(decoder.content(), 0)
 
     def _go_on_with(self, pieces: Generator[Bytes, None, None], start: int) -> None:
@@ -135,5 +139,24 @@ class ContentReader(io.RawIOBase):
         try:
             return next(self._pieces, None)
         except BaseException as error:
-            self._failure = error
-            raise
+            self._failure = self._as_gzip_would(error)
+            if self._failure is error:
+                raise
+            raise self._failure.with_traceback(error.__traceback__) from None
+
+    def _as_gzip_would(self, error: BaseException) -> BaseException:
+        """Only here: around `decompress`, `except OSError` has never caught bad data."""
+        if not isinstance(error, GicaError) or isinstance(error, OSError | EOFError):
+            return error
+        if _NOT_DAMAGE.match(str(error)):
+            return error
+        return (TruncatedFileError if self._input.ran_out else DamagedFileError)(*error.args)
+
+
+class BufferedContent(io.BufferedReader):
+    def __init__(self, raw: ContentReader) -> None:
+        super().__init__(raw, _BUFFER_SIZE)
+
+    def seek(self, offset: int, whence: int = io.SEEK_SET) -> int:
+        """Takes keywords, as gzip's does."""
+        return super().seek(offset, whence)

@@ -21,9 +21,15 @@ _GATHER = 1 << 16  # the encoder keeps an object for each write, so small ones a
 _unclosed: "weakref.WeakKeyDictionary[ContentWriter, Destination]" = weakref.WeakKeyDictionary()
 
 
+def _is_failure(error: BaseException | None) -> bool:
+    """`sys.exit(0)` and closing a generator leave a `with` block by an exception, and are none."""
+    if isinstance(error, SystemExit):
+        return error.code not in (None, 0)
+    return error is not None and not isinstance(error, GeneratorExit)
+
+
 class ContentWriter(io.BufferedIOBase):
     mode = "wb"
-    under_text = False
 
     def __init__(self, destination: Destination, make_encoder: Callable[[Sink], Encoder]) -> None:
         self.name = destination.name
@@ -38,8 +44,8 @@ class ContentWriter(io.BufferedIOBase):
         with self._abandoning_on_error():
             self._encoder = self._cleanup.enter_context(make_encoder(destination.write))
 
-    def __exit__(self, error_type: type[BaseException] | None, *_: object) -> None:
-        if error_type is not None:
+    def __exit__(self, _type: object, error: BaseException | None, _traceback: object) -> None:
+        if _is_failure(error):
             self.abandon()
         self.close()
 
@@ -50,7 +56,8 @@ class ContentWriter(io.BufferedIOBase):
         return True
 
     def seekable(self) -> bool:
-        return self.under_text  # or TextIOWrapper would leave out UTF-16's byte-order mark
+        """`seek` always fails, but TextIOWrapper writes a byte-order mark only if this is true."""
+        return not self._size
 
     def tell(self) -> int:
         self._check_open()
@@ -136,11 +143,10 @@ class TextWriter(io.TextIOWrapper):
         self, writer: ContentWriter, encoding: str | None, errors: str | None, newline: str | None
     ) -> None:
         self._writer = writer
-        writer.under_text = True
         super().__init__(writer, encoding, errors, newline, write_through=True)
 
-    def __exit__(self, error_type: type[BaseException] | None, *_: object) -> None:
-        if error_type is not None:
+    def __exit__(self, _type: object, error: BaseException | None, _traceback: object) -> None:
+        if _is_failure(error):
             self._writer.abandon()
         self.close()
 

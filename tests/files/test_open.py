@@ -121,8 +121,7 @@ def test_reading_agrees_with_a_plain_file():
             assert file.readinto(ours) == plain.readinto(theirs)
             assert (ours == theirs).all()
             assert file.tell() == plain.tell()
-        with pytest.raises(ValueError, match="before the start"):
-            file.seek(-1)
+        assert file.seek(-1) == 0
     assert not packed.closed
 
 
