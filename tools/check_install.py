@@ -36,6 +36,9 @@ def check(route: str, files: list[Path], folder: Path) -> None:
         subprocess.run([gica, "-d", f"{name}.gica"], cwd=folder, check=True)
         if (folder / name).read_bytes() != content:
             raise SystemExit(f"{route}: {name} did not come back")
+        shown = subprocess.check_output([programs / "gicacat", f"{name}.gica", name], cwd=folder)
+        if shown != 2 * content:
+            raise SystemExit(f"{route}: gicacat did not show {name}")
     for extra, flags in ("plot", ["--analyze", "--plot", "x.png"]), ("dask", ["--scheduler", "x"]):
         command = [str(gica), *flags, "made-up.txt"]
         result = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=False)

@@ -25,6 +25,11 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 1
 
 
+def cat(argv: Sequence[str] | None = None) -> int:
+    """The `gicacat` command."""
+    return main(["-dcfq", *(sys.argv[1:] if argv is None else argv)])
+
+
 def _plug_closed_streams() -> None:
     """Else the next file opened would become standard output. Using a plug fails, as it should."""
     for descriptor, wrong_way in enumerate((os.O_WRONLY, os.O_RDONLY, os.O_RDONLY)):

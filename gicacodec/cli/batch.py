@@ -1,15 +1,15 @@
 """From the command line to one job a file, and a report on each."""
 
 import os
-from collections.abc import Iterator
 
-from gicacodec.base.workers import thread_count
-from gicacodec.cli import flags, messages, parallel
+from gicacodec.cli import flags, messages, outputs, parallel
 from gicacodec.cli.finished import Goal
-from gicacodec.cli.inputs import SUFFIX, find_sources
+from gicacodec.cli.inputs import find_sources
 from gicacodec.cli.job import Convert, Job, Outcome, run_job
-from gicacodec.cli.messages import STANDARD, STDOUT_NAME, Refusal, printable, readable_size
+from gicacodec.cli.messages import STANDARD, STDOUT_NAME, printable, readable_size
 from gicacodec.cli.parsing import Arguments, UsageError
+from gicacodec.cli.progress import Progress
+from gicacodec.cli.threads import thread_budget
 
 
 def convert_files(
@@ -17,49 +17,64 @@ def convert_files(
 ) -> int:
     """Runs a mode that takes `flags.FILE_TO_FILE`, and returns the exit status."""
     _check_flags(arguments)
+    removes = _removes_sources(arguments)
     sources, status = find_sources(arguments, compressed=not compressing)
-    force, jobs = flags.FORCE in arguments, []
-    resumes = flags.RECURSIVE in arguments or flags.SCHEDULER in arguments
-    goal = Goal(compressing, flags.SEEKABLE in arguments, lossy) if resumes else None
-    for source in sources:
-        try:
-            destination = _destination(source, arguments, compressing)
-        except Refusal as refusal:
-            messages.warn(messages.explain(refusal, source))
-            status = 1
-            continue
+    routes, routing_status = outputs.find_routes(sources, arguments, compressing)
+    force, goal, jobs = flags.FORCE in arguments, None, []
+    if flags.RECURSIVE in arguments or flags.SCHEDULER in arguments:
+        elsewhere = outputs.output_folder(arguments) is not None
+        goal = Goal(compressing, flags.SEEKABLE in arguments, lossy, in_doubt=elsewhere)
+    for source, destination in routes:
         if destination == STANDARD and compressing and os.isatty(1) and not force:
             raise UsageError("compressed data is not written to a terminal: redirect it, or use -f")
-        remove_source = flags.REMOVE in arguments and source != STANDARD
-        jobs.append(
-            Job(
-                source,
-                destination,
-                convert,
-                force,
-                remove_source,
-                None if STANDARD in (source, destination) else goal,
-            )
-        )
-    return run_jobs(jobs, arguments) or status
+        job = Job(source, destination, convert, force)
+        if STANDARD not in (source, destination):
+            job = job._replace(remove_source=removes, goal=goal)
+        jobs.append(job)
+    return run_jobs(jobs, arguments, compressing) or status or routing_status
 
 
-def run_jobs(jobs: list[Job], arguments: Arguments) -> int:
+def run_jobs(jobs: list[Job], arguments: Arguments, compressing: bool = False) -> int:
+    if not jobs:
+        return 0
+    threads = thread_budget(arguments, compressing)
+    if flags.SCHEDULER in arguments or (threads > 1 and parallel.suit_threads(jobs)):
+        return _run_together(jobs, threads, arguments)
     status = 0
-    for job, outcome in _outcomes(jobs, arguments):
+    for job in jobs:
+        # A decoder on several threads hands a frame over only when later ones have arrived.
+        may_be_live = not (compressing or flags.THREADS in arguments or parallel.source_size(job))
+        with _progress([job], arguments) as progress:
+            ready = parallel.with_threads(job, 1 if may_be_live else threads)
+            outcome = run_job(ready, progress.advance)
         status |= report(job, outcome, arguments)
     return status
 
 
-def _outcomes(jobs: list[Job], arguments: Arguments) -> Iterator[tuple[Job, Outcome]]:
-    if flags.SCHEDULER in arguments:
-        return parallel.on_cluster(jobs, arguments.get(flags.SCHEDULER))
-    if flags.RECURSIVE in arguments:
-        threads = thread_count(arguments.get(flags.THREADS, 0))
-        if threads > 1 and len(jobs) > 1 and parallel.are_independent(jobs):
-            return parallel.on_threads(jobs, threads)
-        jobs = [parallel.with_threads(job, threads) for job in jobs]
-    return ((job, run_job(job, _is_watched(job, arguments))) for job in jobs)
+def _run_together(jobs: list[Job], threads: int, arguments: Arguments) -> int:
+    status = 0
+    with _progress(jobs, arguments) as progress:
+        if address := arguments.get(flags.SCHEDULER):
+            tasks = [parallel.with_threads(job, threads) for job in jobs]
+            outcomes = parallel.on_cluster(tasks, address)
+        else:
+            in_order = flags.RECURSIVE not in arguments
+            outcomes = parallel.on_threads(jobs, threads, progress.advance, in_order)
+        for job, outcome in outcomes:
+            if outcome.skipped:
+                progress.advance(parallel.source_size(job))
+            elif address:
+                progress.advance(outcome.bytes_read)
+            with progress.hidden():
+                status |= report(job, outcome, arguments)
+    return status
+
+
+def _progress(jobs: list[Job], arguments: Arguments) -> Progress:
+    name = printable(jobs[0].source) if len(jobs) == 1 else f"{len(jobs):,} files"
+    visible = arguments.get(flags.PROGRESS, _is_watched(jobs[0], arguments))
+    total = sum(map(parallel.source_size, jobs)) if visible else None
+    return Progress(name, total, visible, at_once=flags.PROGRESS in arguments)
 
 
 def report(job: Job, outcome: Outcome, arguments: Arguments) -> int:
@@ -93,26 +108,18 @@ def _summary(job: Job, outcome: Outcome) -> str:
 
 
 def _check_flags(arguments: Arguments) -> None:
-    arguments.refuse_together(flags.REMOVE, flags.KEEP, flags.STDOUT)
-    arguments.refuse_together(flags.OUTPUT, flags.STDOUT, flags.RECURSIVE)
+    arguments.refuse_together(flags.OUTPUT, flags.RECURSIVE)
     if flags.OUTPUT in arguments and len(arguments.files) > 1:
         raise UsageError("--output takes one source: -c joins the output of several")
-    if flags.REMOVE in arguments and arguments.get(flags.OUTPUT) == STANDARD:
-        raise UsageError("--rm makes no sense with standard output")
+    if outputs.output_folder(arguments) and STANDARD in (arguments.files or [STANDARD]):
+        raise UsageError("standard input has no name to take in a folder: name the output with -o")
 
 
-def _destination(source: str, arguments: Arguments, compressing: bool) -> str:
-    if flags.OUTPUT in arguments:
-        return arguments.get(flags.OUTPUT)
-    if flags.STDOUT in arguments or source == STANDARD:
-        return STANDARD
-    if not os.path.exists(source) or os.path.isdir(source):
-        return source + SUFFIX  # the job says what is wrong with it
-    if compressing:
-        if not os.path.isfile(source):
-            raise Refusal("not a regular file: name the output with -o or -c")
-        return source + SUFFIX
-    stem, suffix = os.path.splitext(source)
-    if suffix != SUFFIX:
-        raise Refusal(f"the name does not end in {SUFFIX}: name the output with -o or -c")
-    return os.path.join(os.curdir, stem) if stem == STANDARD else stem
+def _removes_sources(arguments: Arguments) -> bool:
+    if flags.REMOVE not in arguments:
+        return False
+    if arguments.files and outputs.only_to_stdout(arguments):
+        if flags.QUIET not in arguments and arguments.files != [STANDARD]:
+            messages.warn("--rm is ignored, as the output is standard output")
+        return False
+    return True

@@ -17,12 +17,14 @@ class Goal(NamedTuple):
     compressed: bool
     seekable: bool = False
     lossy: bool = False
+    in_doubt: bool = False  # the output may be another source's, of the same name, size and time
 
     def is_met(self, source: str, destination: str, thorough: bool) -> bool:
         """An output takes its source's time. While they agree, the sizes are proof enough;
         otherwise, or if `thorough`, every checksum is compared."""
         if not (os.path.isfile(source) and os.path.isfile(destination)):
             return False
+        thorough |= self.in_doubt and not self.lossy
         thorough |= os.stat(source).st_mtime_ns != os.stat(destination).st_mtime_ns
         names = (destination, source) if self.compressed else (source, destination)
         with open(names[0], "rb") as packed, open(names[1], "rb") as plain:

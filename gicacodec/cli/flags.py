@@ -3,7 +3,7 @@
 import re
 
 from gicacodec.cli.parsing import Flag
-from gicacodec.pipeline.levels import DEFAULT_LEVEL
+from gicacodec.pipeline.levels import DEFAULT_LEVEL, LEVELS
 from gicacodec.pipeline.options import BLOCK_NAMES, CODER_NAMES, FORMAT_NAMES, PERMUTATION_NAMES
 
 
@@ -19,27 +19,72 @@ def byte_count(text: str) -> int:
     return int(match[1]) << 10 * " KMGT".index((match[2] or " ").upper())
 
 
+def _nearest_level(text: str) -> int:
+    return min(max(count(text), min(LEVELS)), max(LEVELS))
+
+
+def _opposite(flag: Flag, help: str) -> Flag:
+    return Flag(f"--no-{flag.long[2:]}", help, means=(flag, False))
+
+
 def _blocks(text: str) -> int | str:
     return int(text) if text.isdecimal() else text
 
 
-HELP = Flag("--help", "show this help", short="-h")
+HELP = Flag("--help", "show this help", short="-h", aliases=("-H",))
 VERSION = Flag("--version", "show the version", short="-V")
-QUIET = Flag("--quiet", "print nothing but errors", short="-q")
-VERBOSE = Flag("--verbose", "report on each file, even off a terminal", short="-v")
-EVERYWHERE = (QUIET, VERBOSE, HELP, VERSION)
-
-STDOUT = Flag("--stdout", "write to standard output", short="-c")
-OUTPUT = Flag("--output", "write to this file", "FILE", short="-o")
-FORCE = Flag("--force", "overwrite; use a terminal; follow links to files with -r", short="-f")
+QUIET = Flag("--quiet", "print nothing but errors", short="-q", overrides=("--verbose",))
+VERBOSE = Flag(
+    "--verbose", "report on each file, even off a terminal", short="-v", overrides=("--quiet",)
+)
+PROGRESS = Flag("--progress", "show the progress bar, even off a terminal")
 KEEP = Flag("--keep", "keep the source (the default)", short="-k")
+THREADS = Flag("--threads", "0, the default, is one a core, as memory allows", "N", count, "-T")
+FILELIST = Flag("--filelist", "also take the files that it names, one a line", "LIST", repeats=True)
+EXCLUDE_COMPRESSED = Flag("--exclude-compressed", "pass over names that end in .gica, .gz and such")
+PASS_THROUGH = Flag("--pass-through", "-d copies what is not gica data (the default with -cf)")
+# As in zstd, a mode that has no use for one of these lets it pass, since an alias may hold it.
+EVERYWHERE = (
+    KEEP,
+    THREADS,
+    Flag("--single-thread", "the same as -T1", means=(THREADS, 1)),
+    FILELIST,
+    EXCLUDE_COMPRESSED,
+    PASS_THROUGH,
+    _opposite(PASS_THROUGH, "-d refuses what is not gica data"),
+    PROGRESS,
+    _opposite(PROGRESS, "never show the progress bar"),
+    QUIET,
+    VERBOSE,
+    HELP,
+    VERSION,
+)
+
+STDOUT = Flag("--stdout", "write to standard output", short="-c", overrides=("--output",))
+OUTPUT = Flag("--output", "write to this file", "FILE", short="-o", overrides=("--stdout",))
+FLAT = Flag(
+    "--output-dir-flat", "write every output in DIR", "DIR", overrides=("--output-dir-mirror",)
+)
+MIRROR = Flag(
+    "--output-dir-mirror", "write under DIR, by each source's path", "DIR", overrides=(FLAT.long,)
+)
+FORCE = Flag("--force", "overwrite; use a terminal; follow links to files with -r", short="-f")
 REMOVE = Flag("--rm", "remove the source once the output is safely on disk")
 RECURSIVE = Flag("--recursive", "take the files in folders and their subfolders", short="-r")
-THREADS = Flag("--threads", "0 is one a core (default 1, and 0 with -r)", "N", count, "-T")
 SCHEDULER = Flag("--scheduler", "run each file as a task on this Dask cluster", "ADDRESS")
-FILE_TO_FILE = (STDOUT, OUTPUT, FORCE, KEEP, REMOVE, RECURSIVE, THREADS, SCHEDULER)
+FILE_TO_FILE = (STDOUT, OUTPUT, FLAT, MIRROR, FORCE, REMOVE, RECURSIVE, SCHEDULER)
 
-LEVEL = Flag("--level", f"1 is fastest, 9 smallest (default {DEFAULT_LEVEL})", "N", count, "-#")
+LEVEL = Flag(
+    "--level",
+    f"1 is fastest, 9 smallest (default {DEFAULT_LEVEL}); others take the nearest",
+    "N",
+    _nearest_level,
+    "-#",
+)
+NAMED_LEVELS = (
+    Flag("--fast", "the same as -1", "N", count, optional=True, means=(LEVEL, min(LEVELS))),
+    Flag("--best", "the same as -9", means=(LEVEL, max(LEVELS))),
+)
 FORMAT = Flag("--format", f"{', '.join(FORMAT_NAMES)}, or a dtype such as uint16 or >i4", "NAME")
 PERMUTATION = Flag(
     "--permutation", f"{', '.join(PERMUTATION_NAMES)}; for a stream, adaptive or fixed", "NAME"
@@ -51,7 +96,7 @@ SEEKABLE = Flag("--seekable", "write small chunks and an index, for --range and 
 STAGES = (PERMUTATION, BLOCKS, CODER)
 ENCODER_OPTIONS = (LEVEL, FORMAT, *STAGES, BITS, SEEKABLE)  # named as the fields of `Options`
 
-MODEL = Flag("--model", "a file made by --train; decoding needs the same one", "FILE")
+MODEL = Flag("--model", "a file made by --train; decoding needs the same one", "FILE", short="-D")
 WINDOW = Flag("--window", "write a stream of windows of L symbols, for a live pipe", "L", count)
 HISTORY = Flag("--history", "a stream counts only the last W symbols", "W", count)
 RESTART = Flag("--restart", "a stream has a restart point every N windows", "N", count)

@@ -2,6 +2,7 @@
 
 import io
 import os
+import re
 import select
 import stat
 from collections.abc import Iterator
@@ -13,6 +14,11 @@ from gicacodec.cli.messages import STANDARD, Refusal
 from gicacodec.cli.parsing import Arguments, UsageError
 
 SUFFIX = ".gica"
+_COMPRESSED = re.compile(
+    r"\.(gica|t?zst|zstd|t?gz|t?xz|lzma|lzo?|t?lz4|t?bz2|bz3|br|zip|7z|rar|zpaq"
+    r"|jpe?g|png|gif|webp|avif|mp[34]|m4a|mkv|webm|ogg|opus|flac)\Z",
+    re.IGNORECASE,
+)
 
 
 class _CountingFile(io.FileIO):
@@ -45,8 +51,35 @@ class Source(io.BufferedReader):
         return self._file.bytes_read
 
 
+def listed_files(path: str) -> list[str]:
+    """The names in a --filelist. There, "-" is a file like any other."""
+    try:
+        with Source(path) as source:
+            text = source.read()
+        if b"\0" in text:
+            raise Refusal("not a list of names, one a line")
+        if not (names := [os.fsdecode(line) for line in text.splitlines() if line]):
+            raise Refusal("the list names no file")
+    except Refusal as refusal:
+        raise Refusal(messages.explain(refusal, path)) from None
+    return [os.path.join(os.curdir, name) if name == STANDARD else name for name in names]
+
+
 def find_sources(arguments: Arguments, compressed: bool) -> tuple[list[str], int]:
     """The files to read, and the exit status so far. From folders, only those of the right kind."""
+    paths, status = _named_or_found(arguments, compressed)
+    if compressed or flags.EXCLUDE_COMPRESSED not in arguments:
+        return paths, status
+    wanted = []
+    for path in paths:
+        if not (_COMPRESSED.search(path) and os.path.isfile(path)):
+            wanted.append(path)
+        elif flags.VERBOSE in arguments:
+            messages.tell(f"{messages.printable(path)}: skipped, as it is compressed already")
+    return wanted, status
+
+
+def _named_or_found(arguments: Arguments, compressed: bool) -> tuple[list[str], int]:
     paths = arguments.files or [STANDARD]
     if paths.count(STANDARD) > 1:
         raise UsageError("standard input can be read only once")

@@ -13,12 +13,12 @@ from gicacodec.base.wire import Bytes
 from gicacodec.cli.finished import Goal
 from gicacodec.cli.inputs import Source
 from gicacodec.cli.messages import STANDARD, STDOUT_NAME, Refusal, explain, printable
-from gicacodec.cli.progress import Progress
 from gicacodec.container.writer import Sink
 
 # A function of a module, or a `partial` of one. What it gives the sink is written at once.
-# A mode that takes -r must let the keyword `threads` be replaced.
+# If it has a parameter `threads`, that is set to the job's share of the run's.
 Convert: TypeAlias = Callable[[Source, Sink], None]
+Advance: TypeAlias = Callable[[int], None]  # is told how many more bytes of a source are done
 
 
 class Job(NamedTuple):
@@ -37,7 +37,7 @@ class Outcome(NamedTuple):
     skipped: bool = False
 
 
-def run_job(job: Job, show_progress: bool = False) -> Outcome:
+def run_job(job: Job, advance: Advance = lambda size: None) -> Outcome:
     """Any failure is in the outcome, except a closed pipe, which ends the whole run."""
     try:
         if _is_done_and_removed(job):
@@ -48,7 +48,7 @@ def run_job(job: Job, show_progress: bool = False) -> Outcome:
                 outcome = Outcome(skipped=True)
             else:
                 with _sink(job, source) as sink:
-                    outcome = _convert(job, source, sink, show_progress)
+                    outcome = _convert(job, source, sink, advance)
         if job.remove_source:
             _remove(source)
         return outcome
@@ -116,17 +116,16 @@ def _write_stdout(data: Bytes) -> None:
         write_all(out, data)
 
 
-def _convert(job: Job, source: Source, sink: Sink, show_progress: bool) -> Outcome:
-    written = 0
+def _convert(job: Job, source: Source, sink: Sink, advance: Advance) -> Outcome:
+    read = written = 0
 
     def write(data: Bytes) -> None:
-        nonlocal written
+        nonlocal read, written
         sink(data)
-        written += len(data)
-        progress.done = source.bytes_read
+        advance(source.bytes_read - read)
+        read, written = source.bytes_read, written + len(data)
 
-    with Progress(printable(source.path), source.size, show_progress) as progress:
-        job.convert(source, write)
+    job.convert(source, write)
     return Outcome(source.bytes_read, written)
 
 

@@ -1,47 +1,78 @@
 """Many files at once: on this machine's cores, or on a Dask cluster."""
 
+import inspect
 import os
+import stat
+from collections import deque
 from collections.abc import Iterator
 from functools import partial
+from itertools import takewhile
 
-from gicacodec.cli.job import Job, Outcome, run_job
+from gicacodec.base.disk.atomic import is_special
+from gicacodec.cli.job import Advance, Job, Outcome, run_job
 from gicacodec.cli.messages import STANDARD, explain
+from gicacodec.cli.outputs import entry
 from gicacodec.cli.parsing import UsageError
 
 
 def are_independent(jobs: list[Job]) -> bool:
     """Whether the jobs may run in any order."""
-    sources, destinations = {job.source for job in jobs}, {job.destination for job in jobs}
-    return STANDARD not in sources | destinations and sources.isdisjoint(destinations)
+    if any(STANDARD in (job.source, job.destination) for job in jobs):
+        return False
+    read = {name for job in jobs for name in (entry(job.source), os.path.realpath(job.source))}
+    return read.isdisjoint(entry(job.destination) for job in jobs if job.destination)
+
+
+def suit_threads(jobs: list[Job]) -> bool:
+    """Whoever feeds several FIFOs may count on their order."""
+    return len(jobs) > 1 and are_independent(jobs) and not any(is_special(j.source) for j in jobs)
 
 
 def with_threads(job: Job, threads: int) -> Job:
+    if "threads" not in inspect.signature(job.convert).parameters:
+        return job
     return job._replace(convert=partial(job.convert, threads=threads))  # type: ignore[call-arg]
 
 
-def on_threads(jobs: list[Job], threads: int) -> Iterator[tuple[Job, Outcome]]:
-    """The largest files go first, and one that is most of the work gets most of the threads."""
-    from concurrent.futures import ThreadPoolExecutor, as_completed  # slow to import
+def source_size(job: Job) -> int:
+    """0 if it is unknown."""
+    try:
+        status = os.stat(0 if job.source == STANDARD else job.source)
+    except OSError:
+        return 0  # the job says what is wrong
+    return status.st_size if stat.S_ISREG(status.st_mode) else 0
 
-    sizes = {job.source: _size(job.source) for job in jobs}
-    total = sum(sizes.values())
+
+def on_threads(
+    jobs: list[Job], threads: int, advance: Advance, in_order: bool
+) -> Iterator[tuple[Job, Outcome]]:
+    """A file gets threads by its share of the bytes, and waits until that many are free.
+
+    Unless `in_order`, the largest go first, and each is reported as it ends.
+    """
+    from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait  # slow
+
+    sized = [(source_size(job), job) for job in jobs]
+    total = sum(size for size, _ in sized) or 1
+    if not in_order:
+        sized.sort(key=lambda pair: -pair[0])
+    waiting = deque((max(round(threads * size / total), 1), job) for size, job in sized)
+    running: dict[Future[Outcome], int] = {}  # the threads of each
+    unreported: dict[Future[Outcome], Job] = {}
     pool = ThreadPoolExecutor(threads, thread_name_prefix="gica")
     try:
-        futures = {
-            pool.submit(run_job, with_threads(job, -(-threads * sizes[job.source] // total))): job
-            for job in sorted(jobs, key=lambda job: -sizes[job.source])
-        }
-        for future in as_completed(futures):
-            yield futures[future], future.result()
+        while waiting or running:
+            while waiting and sum(running.values()) + waiting[0][0] <= threads:
+                share, job = waiting.popleft()
+                future = pool.submit(run_job, with_threads(job, share), advance)
+                running[future], unreported[future] = share, job
+            for future in wait(running, return_when=FIRST_COMPLETED).done:
+                del running[future]
+            ended = (takewhile if in_order else filter)(lambda f: f not in running, unreported)
+            for future in list(ended):
+                yield unreported.pop(future), future.result()
     finally:
         pool.shutdown(wait=False, cancel_futures=True)  # Ctrl-C does not wait
-
-
-def _size(path: str) -> int:
-    try:
-        return os.path.getsize(path) or 1
-    except OSError:
-        return 1  # the job says what is wrong
 
 
 def on_cluster(jobs: list[Job], address: str) -> Iterator[tuple[Job, Outcome]]:

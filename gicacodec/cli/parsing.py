@@ -5,9 +5,12 @@ when flags and files are mixed.
 """
 
 import re
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
+
+# More flags may follow such a value in the same word, as in -T4c.
+_NUMERALS = {"N": "[0-9]+", "SIZE": "[0-9]+(?:[KMG]i?B?)?"}
 
 
 class UsageError(Exception):
@@ -20,18 +23,36 @@ class Flag(NamedTuple):
     value: str | None = None  # the name of its value in the help, if it takes one
     convert: Callable[[str], Any] = str  # raises ValueError, saying what the value must be
     short: str | None = None  # "-#" stands for a dash and a number, which is the value
+    aliases: tuple[str, ...] = ()
+    optional: bool = False  # its value may be left out, and so must follow "="
+    repeats: bool = False  # its value is the list of all that were given
+    overrides: tuple[str, ...] = ()  # the long names of earlier flags that it cancels
+    means: "tuple[Flag, Any] | None" = None  # it stands for another flag with this value
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return (*filter(None, [self.short]), self.long, *self.aliases)
 
 
 @dataclass
 class Arguments:
     files: list[str] = field(default_factory=list)
-    given: dict[Flag, Any] = field(default_factory=dict)
+    given: dict[Flag, Any] = field(default_factory=dict)  # in the order of last mention
 
     def __contains__(self, flag: Flag) -> bool:
         return flag in self.given
 
     def get(self, flag: Flag, default: Any = None) -> Any:
         return self.given.get(flag, default)
+
+    def add(self, flag: Flag, value: Any) -> None:
+        flag, value = flag.means or (flag, value)
+        if flag.repeats:
+            value = [*self.get(flag, []), value]
+        for earlier in list(self.given):
+            if earlier == flag or earlier.long in flag.overrides:
+                del self.given[earlier]
+        self.given[flag] = value
 
     def refuse_together(self, flag: Flag, *others: Flag) -> None:
         for other in others:
@@ -45,8 +66,17 @@ class Mode(NamedTuple):
     run: Callable[[Arguments], int]  # returns the exit status
 
 
-def parse(argv: Sequence[str], flags: Iterable[Flag]) -> Arguments:
-    known = {name: flag for flag in flags for name in (flag.long, flag.short) if name}
+def parse(argv: Sequence[str], flags: Iterable[Flag], refused: Mapping[str, str]) -> Arguments:
+    """`refused` has the reason for each name that is known, but not supported."""
+    known = {name: flag for flag in flags for name in flag.names}
+
+    def look_up(name: str) -> Flag:
+        if name in known:
+            return known[name]
+        if name in refused:
+            raise UsageError(f"zstd's {name} is not supported: {refused[name]}")
+        raise UsageError(f"unknown option {name}")
+
     arguments, words = Arguments(), iter(argv)
     for word in words:
         if word == "--":
@@ -54,43 +84,40 @@ def parse(argv: Sequence[str], flags: Iterable[Flag]) -> Arguments:
         elif word == "-" or not word.startswith("-"):
             arguments.files.append(word)
         else:
-            for flag, text in (_long if word.startswith("--") else _cluster)(word, known):
-                if flag.value and text is None:
+            for flag, text in (_long if word.startswith("--") else _cluster)(word, look_up):
+                if flag.value and not flag.optional and text is None:
                     text = next(words, None)
-                arguments.given[flag] = _value(flag, text)
+                arguments.add(flag, _value(flag, text))
     return arguments
 
 
-def _long(word: str, known: dict[str, Flag]) -> Iterator[tuple[Flag, str | None]]:
+def _long(word: str, look_up: Callable[[str], Flag]) -> Iterator[tuple[Flag, str | None]]:
     name, equals, text = word.partition("=")
-    yield _look_up(name, known), text if equals else None
+    yield look_up(name), text if equals else None
 
 
-def _cluster(word: str, known: dict[str, Flag]) -> Iterator[tuple[Flag, str | None]]:
+def _cluster(word: str, look_up: Callable[[str], Flag]) -> Iterator[tuple[Flag, str | None]]:
     rest = word[1:]
     while rest:
-        if number := re.match("[0-9]+", rest):
-            yield known["-#"], number[0]
+        if re.match("[0-9]", rest):
+            flag = look_up("-#")
+        else:
+            flag, rest = look_up("-" + rest[0]), rest[1:]
+        if not flag.value:
+            yield flag, None
+        elif flag.value in _NUMERALS and (number := re.match(_NUMERALS[flag.value], rest)):
+            yield flag, number[0]
             rest = rest[number.end() :]
-            continue
-        flag, rest = _look_up("-" + rest[0], known), rest[1:]
-        if flag.value:
+        else:
             yield flag, rest.removeprefix("=") if rest else None
             return
-        yield flag, None
-
-
-def _look_up(name: str, known: dict[str, Flag]) -> Flag:
-    if name not in known:
-        raise UsageError(f"unknown option {name}")
-    return known[name]
 
 
 def _value(flag: Flag, text: str | None) -> Any:
-    if not flag.value:
-        if text is not None:
-            raise UsageError(f"{flag.long} takes no value")
+    if text is None and (flag.optional or not flag.value):
         return True
+    if not flag.value:
+        raise UsageError(f"{flag.long} takes no value")
     if not text:
         raise UsageError(f"{flag.long} needs a value")
     try:

@@ -82,6 +82,15 @@ def test_a_bad_shard_and_a_rerun(gica, client):
     assert gica("-t", *cluster, "top/1.gica")[0] == 0
 
 
+@pytest.mark.parametrize(("kind", "folder"), [("flat", "out"), ("mirror", "out/top")])
+def test_output_folders(gica, client, kind, folder):
+    line = "-1rv", "--scheduler", client.scheduler.address, f"--output-dir-{kind}=out", "top"
+    assert gica(*line)[0] == 0
+    made = {name: decompress(blob) for name, blob in files("out").items()}
+    assert made == {f"{folder}/{name[4:]}.gica": data for name, data in SHARDS.items()}
+    assert (gica(*line)[2].count("skipped"), files("top")) == (len(SHARDS), SHARDS)
+
+
 def test_no_scheduler(gica):
     with socket.socket() as ours, dask.config.set({"distributed.comm.timeouts.connect": "0.3s"}):
         ours.bind(("127.0.0.1", 0))  # and never listens

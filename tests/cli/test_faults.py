@@ -113,14 +113,16 @@ def test_sigkill_leaves_no_temporary_file(before):
     assert files() == before
 
 
-def test_a_signal_does_not_wait_for_native_code(before):
+@pytest.mark.parametrize(("threads", "status"), [("-T1", 128 + 15), ("-T2", -15)])
+def test_a_signal_does_not_wait_for_native_code(before, threads, status):
     endless_frame = f"""{NAMED_TEMPORARY}
 import hashlib, threading, gicacodec.members.writing as encoder
 def encode_frame(*_):
     threading.Timer(0.2, os.kill, (os.getpid(), 15)).start()
     hashlib.pbkdf2_hmac('sha512', b'', b'', 2**31 - 1)
 encoder.encode_frame = encode_frame"""
-    assert run("-f", "--rm", "text", prelude=endless_frame) == (128 + signal.SIGTERM, b"", "")
+    ended, *said = run("-f", "--rm", threads, "text", prelude=endless_frame)
+    assert ended in (status, 128 + signal.SIGTERM) and said == [b"", ""]
     assert files() == before
 
 

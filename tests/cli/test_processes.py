@@ -55,10 +55,11 @@ def test_frames_come_out_before_the_input_ends_even_if_it_is_non_blocking():
 
 
 @pytest.mark.skipif(sys.platform != "linux" or not shutil.which("tar"), reason="needs GNU tar")
-def test_tar():
+@pytest.mark.parametrize("flags", ["-1 --format words", "-19"])
+def test_tar(flags):
     os.makedirs("out")
     Path("text").write_bytes(TEXT)
-    tar = ["tar", "-I", shlex.join([*command(), "-1", "--format", "words"])]
+    tar = ["tar", "-I", shlex.join([*command(), *flags.split()])]
     subprocess.run([*tar, "-cf", "a.tar.gica", "text"], env=ENVIRONMENT, check=True)
     subprocess.run([*tar, "-xf", "a.tar.gica", "-C", "out"], env=ENVIRONMENT, check=True)
     assert files("out") == {"out/text": TEXT}
@@ -83,6 +84,14 @@ def test_progress_on_a_terminal(terminal):
     read_until(screen, b"/s  0:0")
     assert finish(process, TEXT)[0] == 0
     assert b"(stdin): " in read_until(screen, b"%), out")
+
+
+@posix
+def test_no_progress_on_a_terminal(terminal):
+    screen, device = terminal
+    eager = "from gicacodec.cli import progress; progress._INTERVAL = 1e-4"
+    assert run("--no-progress", "-o", "out", data=TEXT, stderr=device, prelude=eager)[0] == 0
+    assert b"/s" not in read_until(screen, b"%), out")
 
 
 def test_version_imports_nothing_heavy():

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from gicacodec import compress, decompress, encode, open_array, train
-from gicacodec.cli import parallel
+from gicacodec.cli import parallel, threads
 from tests.cli.running import files, finish, run, start
 from tests.samples import ids, prose
 from tests.shards.helpers import llmc, npy
@@ -84,8 +84,9 @@ def test_misuse(gica, line):
 
 def test_files_run_at_the_same_time(gica, shards, monkeypatch):
     together, run_job = threading.Barrier(3, timeout=60), parallel.run_job
-    monkeypatch.setattr(os, "sched_getaffinity", lambda _: {0, 1, 2}, raising=False)
-    monkeypatch.setattr(parallel, "run_job", lambda job: (together.wait(), run_job(job))[1])
+    monkeypatch.setattr(threads, "usable_cpus", lambda: 3)
+    monkeypatch.setattr(threads, "usable_memory", lambda: None)
+    monkeypatch.setattr(parallel, "run_job", lambda job, _: (together.wait(), run_job(job))[1])
     assert gica("-r", "--seekable", "--rm", "top") == (0, b"", "")
     assert open_array("top/inner/c.gica")[:].tobytes() == shards["top/inner/c"]
     assert gica("-tr", "top")[0] == gica("-dr", "--rm", "top")[0] == 0

@@ -18,6 +18,7 @@ from gicacodec.cli import flags
 from gicacodec.cli.job import Job, run_job
 from gicacodec.cli.modes import ALL_FLAGS
 from gicacodec.cli.modes import compress as compress_mode
+from gicacodec.cli.zstd_flags import HINTS, REFUSED
 from gicacodec.pipeline.options import Options
 from tests.cli.running import files
 from tests.samples import ids, prose
@@ -67,8 +68,8 @@ def test_flags_are_the_python_options(gica, line, options):
     [
         ("--decomp packed.gica", "unknown option --decomp"),
         ("-ky text", "unknown option -y"),
-        ("-19 text", "from 1 to 9"),
-        ("-0 text", "from 1 to 9"),
+        ("--fast=x text", "not a whole number"),
+        ("--format=gzip text", "not 'gzip'"),
         ("text -o", "needs a value"),
         ("--rm=no text", "takes no value"),
         ("-T -1 text", "not a whole number"),
@@ -78,14 +79,9 @@ def test_flags_are_the_python_options(gica, line, options):
         ("-9 --coder ans text", "makes no sense"),
         ("-d --coder ans packed.gica", "makes no sense"),
         ("--max-size 1K text", "needs --decompress"),
-        ("-zd text", "makes no sense"),
-        ("-lt packed.gica", "makes no sense"),
-        ("-t --rm packed.gica", "makes no sense"),
-        ("-qv text", "makes no sense"),
+        ("-t -o out packed.gica", "makes no sense"),
         ("-k --rm text", "makes no sense"),
-        ("-c --rm text", "makes no sense"),
-        ("-o - --rm text", "makes no sense"),
-        ("-c -o out text", "makes no sense"),
+        ("--rm -k --rm text", "makes no sense"),
         ("-o out text ids", "one source"),
         ("- -", "only once"),
         ("-r", "needs a folder"),
@@ -110,7 +106,7 @@ def test_help_version_and_manual(gica):
     for flag in ALL_FLAGS:
         assert flag.long in out.decode()
         assert flag.long in manual
-    names = [name for flag in ALL_FLAGS for name in (flag.long, flag.short) if name]
+    names = [name for flag in (*ALL_FLAGS, *HINTS) for name in flag.names] + list(REFUSED)
     assert len(names) == len(set(names))
 
 

@@ -1,6 +1,6 @@
 """The modes. Each is a module with a `MODE`, and a line in `MODES`."""
 
-from gicacodec.cli import flags
+from gicacodec.cli import flags, zstd_flags
 from gicacodec.cli.modes import (
     analyze,
     compress,
@@ -30,16 +30,40 @@ MODES = (
 )
 
 _OF_MODES = [flag for mode in reversed(MODES) for flag in (mode.flag, *mode.takes)]
-ALL_FLAGS = tuple(dict.fromkeys([*_OF_MODES, *flags.EVERYWHERE]))
+ALL_FLAGS = tuple(dict.fromkeys([*_OF_MODES, *flags.NAMED_LEVELS, *flags.EVERYWHERE]))
+
+_ZSTD_MODES = (compress.MODE.flag, decompress.MODE.flag, verify.MODE.flag, listing.MODE.flag)
+# What the modes that write no file let pass, as zstd's do.
+_IDLE_WITHOUT_OUTPUT = (flags.LEVEL, flags.REMOVE, flags.STDOUT, flags.MODEL)
 
 
 def select_mode(arguments: Arguments) -> Mode:
     """Refuses the flags that the mode does not take."""
-    arguments.refuse_together(flags.QUIET, flags.VERBOSE)
+    _keep_last_mode(arguments)
+    _settle_removal(arguments)
     mode = next((mode for mode in MODES if mode.flag in arguments), MODES[-1])
+    allowed = {mode.flag, *mode.takes, *flags.EVERYWHERE, *zstd_flags.HINTS}
+    if mode in (verify.MODE, listing.MODE):
+        allowed.update(_IDLE_WITHOUT_OUTPUT)
     for flag in arguments.given:
-        if flag not in (mode.flag, *mode.takes, *flags.EVERYWHERE):
+        if flag not in allowed:
             arguments.refuse_together(mode.flag, flag)
             homes = [other.flag.long for other in reversed(MODES) if flag in other.takes]
             raise UsageError(f"{flag.long} needs {' or '.join(homes)}")
     return mode
+
+
+def _keep_last_mode(arguments: Arguments) -> None:
+    given = [flag for flag in arguments.given if flag in _ZSTD_MODES]
+    if given[-2:] == [verify.MODE.flag, decompress.MODE.flag]:
+        given[-2:] = given[-1], given[-2]  # a test must not turn into writing and removing
+    for flag in given[:-1]:
+        del arguments.given[flag]
+
+
+def _settle_removal(arguments: Arguments) -> None:
+    """The last of -k and --rm wins only if it is the one that loses nothing."""
+    given = [flag for flag in arguments.given if flag in (flags.KEEP, flags.REMOVE)]
+    if given == [flags.REMOVE, flags.KEEP]:
+        del arguments.given[flags.REMOVE]
+    arguments.refuse_together(flags.KEEP, flags.REMOVE)

@@ -27,7 +27,7 @@ def encoder_options(arguments: Arguments) -> Options:
 
 
 def compress(
-    source: Source, sink: Sink, *, options: Options, threads: int, model: Model | None = None
+    source: Source, sink: Sink, *, options: Options, threads: int = 1, model: Model | None = None
 ) -> None:
     with Encoder(sink, options, threads, model=model) as encoder:
         while piece := source.read1(_READ_SIZE):
@@ -36,10 +36,9 @@ def compress(
 
 
 def _run(arguments: Arguments) -> int:
-    threads = arguments.get(flags.THREADS, 1)
     arguments.refuse_together(flags.MODEL, *flags.STAGES, flags.SEEKABLE)
     options, model = encoder_options(arguments), given_model(arguments)
-    convert = partial(compress, options=options, threads=threads, model=model)
+    convert = partial(compress, options=options, model=model)
     return convert_files(arguments, convert, compressing=True)
 
 

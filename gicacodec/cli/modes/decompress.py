@@ -3,16 +3,21 @@
 from contextlib import closing
 from functools import partial
 
+from gicacodec.base.size_limit import SizeLimit
 from gicacodec.cli import flags
 from gicacodec.cli.batch import convert_files
 from gicacodec.cli.inputs import Source
 from gicacodec.cli.job import Convert
 from gicacodec.cli.models import given_model
+from gicacodec.cli.outputs import only_to_stdout
 from gicacodec.cli.parsing import Arguments, Flag, Mode
+from gicacodec.container.header import MAGIC
 from gicacodec.container.input import Input
 from gicacodec.container.writer import Sink
 from gicacodec.members.reading import Decoder
 from gicacodec.models.model import Model
+
+_COPY_SIZE = 1 << 20
 
 DECODER_OPTIONS = (flags.MAX_SIZE, flags.MODEL)  # -t takes them too
 
@@ -21,30 +26,46 @@ _IGNORED_IN_A_PIPE = (*flags.ENCODER_OPTIONS, *flags.STREAM_OPTIONS)
 
 
 def decompress(
-    source: Source, sink: Sink, *, threads: int, max_size: int | None, model: Model | None
+    source: Source,
+    sink: Sink,
+    *,
+    max_size: int | None,
+    model: Model | None,
+    pass_through: bool = False,
+    threads: int = 1,
 ) -> None:
-    with closing(Decoder(Input(source), threads, max_size, model).content()) as pieces:
+    packed = Input(source)
+    # A part of the magic number is gica data that was cut short.
+    if pass_through and not ((start := bytes(packed.peek(len(MAGIC)))) and MAGIC.startswith(start)):
+        _copy(start, source, sink, SizeLimit(max_size))
+        return
+    with closing(Decoder(packed, threads, max_size, model).content()) as pieces:
         for piece in pieces:
             sink(piece)
 
 
-def decompressor(arguments: Arguments) -> Convert:
-    return partial(
-        decompress,
-        threads=arguments.get(flags.THREADS, 1),
-        max_size=arguments.get(flags.MAX_SIZE),
-        model=given_model(arguments),
-    )
+def _copy(piece: bytes, source: Source, sink: Sink, limit: SizeLimit) -> None:
+    while piece:
+        limit.claim(len(piece))
+        sink(piece)
+        piece = source.read1(_COPY_SIZE)
+
+
+def decompressor(arguments: Arguments, pass_through: bool = False) -> Convert:
+    max_size, model = arguments.get(flags.MAX_SIZE), given_model(arguments)
+    return partial(decompress, max_size=max_size, model=model, pass_through=pass_through)
 
 
 def _run(arguments: Arguments) -> int:
     if arguments.files:  # a level is always let pass, as an alias may hold one
         arguments.refuse_together(MODE.flag, *(f for f in _IGNORED_IN_A_PIPE if f != flags.LEVEL))
-    return convert_files(arguments, decompressor(arguments), compressing=False)
+    like_cat = flags.FORCE in arguments and only_to_stdout(arguments)
+    convert = decompressor(arguments, arguments.get(flags.PASS_THROUGH, like_cat))
+    return convert_files(arguments, convert, compressing=False)
 
 
 MODE = Mode(
-    Flag("--decompress", "restore FILE from FILE.gica", short="-d"),
+    Flag("--decompress", "restore FILE from FILE.gica", short="-d", aliases=("--uncompress",)),
     (*flags.FILE_TO_FILE, *DECODER_OPTIONS, *_IGNORED_IN_A_PIPE),
     _run,
 )

@@ -62,7 +62,7 @@ def _float_array(content: memoryview) -> Array:
     return values.reshape(layout.shape, order="F" if layout.fortran else "C")
 
 
-def compress_lossy(source: Source, sink: Sink, *, settings: Settings, threads: int) -> None:
+def compress_lossy(source: Source, sink: Sink, *, settings: Settings, threads: int = 1) -> None:
     from gicacodec.members.lossy import write_member  # slow to import
 
     # Reading along behind the mapping is what moves the progress bar.
@@ -81,7 +81,7 @@ def _run(arguments: Arguments) -> int:
         )
     except ValueError as error:
         raise UsageError(str(error)) from None
-    convert = partial(compress_lossy, settings=settings, threads=arguments.get(flags.THREADS, 1))
+    convert = partial(compress_lossy, settings=settings)
     return convert_files(arguments, convert, compressing=True, lossy=True)
 
 

@@ -73,7 +73,6 @@ def _run(arguments: Arguments) -> int:
     format = compress.encoder_options(arguments).format
     if isinstance(format, str) and format != "auto":
         raise UsageError("--range takes a dtype as --format, such as uint16")
-    arguments.refuse_together(flags.OUTPUT, flags.STDOUT)
     to_stdout = arguments.get(flags.OUTPUT, STANDARD) == STANDARD
     if flags.OUTPUT not in arguments:
         arguments.given[flags.STDOUT] = True

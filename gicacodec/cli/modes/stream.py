@@ -38,10 +38,8 @@ def _format(start: bytes, options: dict[str, Any]) -> Any:
     return "words" if dtype is None else dtype
 
 
-def compress_stream(
-    source: Source, sink: Sink, *, options: dict[str, Any], threads: int = 1
-) -> None:
-    """Each window hangs on the one before, so `threads` changes nothing."""
+def compress_stream(source: Source, sink: Sink, *, options: dict[str, Any]) -> None:
+    """On one thread, as each window hangs on the one before."""
     piece = source.read1(LOOKAHEAD)  # larger than the buffer, which so hides nothing from select
     encoder = StreamEncoder(**options | {"format": _format(piece, options)})
     deadline = None

@@ -16,14 +16,6 @@ def _run(arguments: Arguments) -> int:
 
 MODE = Mode(
     Flag("--test", "decode and check, but write nothing", short="-t"),
-    (
-        decompress.MODE.flag,
-        flags.FORCE,
-        flags.KEEP,
-        flags.RECURSIVE,
-        flags.SCHEDULER,
-        flags.THREADS,
-        *decompress.DECODER_OPTIONS,
-    ),
+    (flags.FORCE, flags.RECURSIVE, flags.SCHEDULER, *decompress.DECODER_OPTIONS),
     _run,
 )

@@ -1,0 +1,124 @@
+"""Where each source's output goes."""
+
+import os
+import stat
+from collections import defaultdict
+from contextlib import suppress
+from pathlib import PurePath
+
+from gicacodec.cli import flags, messages
+from gicacodec.cli.inputs import SUFFIX
+from gicacodec.cli.messages import STANDARD, Refusal, printable
+from gicacodec.cli.parsing import Arguments
+
+Route = tuple[str, str]  # a source and its destination
+
+
+def output_folder(arguments: Arguments) -> str | None:
+    """-c and -o outrank it, as in zstd."""
+    if flags.STDOUT in arguments or flags.OUTPUT in arguments:
+        return None
+    return arguments.get(flags.FLAT) or arguments.get(flags.MIRROR)
+
+
+def only_to_stdout(arguments: Arguments) -> bool:
+    if flags.OUTPUT in arguments:
+        return arguments.get(flags.OUTPUT) == STANDARD
+    return flags.STDOUT in arguments or set(arguments.files) <= {STANDARD}
+
+
+def entry(path: str) -> str:
+    """One spelling for each name in a folder. A link in the last place is not followed."""
+    folder, name = os.path.split(path)
+    return os.path.normcase(os.path.join(os.path.realpath(folder), name))
+
+
+def find_routes(
+    sources: list[str], arguments: Arguments, compressing: bool
+) -> tuple[list[Route], int]:
+    """Makes the output folders. A source with nowhere to go is reported, and sets the status."""
+    routes, refused = [], []
+
+    def refuse(source: str, error: Exception) -> None:
+        messages.warn(messages.explain(error, source))
+        refused.append(source)
+
+    for source in sources:
+        try:
+            routes.append((source, _destination(source, arguments, compressing)))
+        except Refusal as refusal:
+            refuse(source, refusal)
+    kept = []
+    for (source, destination), *rivals in _by_destination(routes):
+        if rivals:  # none goes first: after --rm, a rerun with -f would overwrite its only copy
+            sharers = [source, *(rival for rival, _ in rivals)]
+            for sharer in sharers:
+                other = printable(sharers[sharer == source])
+                refuse(sharer, Refusal(f"would share {printable(destination)} with {other}"))
+            continue
+        try:
+            _make_folders(source, arguments)
+            kept.append((source, destination))
+        except OSError as error:
+            refuse(source, error)
+    return kept, int(bool(refused))
+
+
+def _destination(source: str, arguments: Arguments, compressing: bool) -> str:
+    if flags.OUTPUT in arguments:
+        return arguments.get(flags.OUTPUT)
+    if flags.STDOUT in arguments or source == STANDARD:
+        return STANDARD
+    if not _is_readable_kind(source):
+        return source + SUFFIX  # the job says what is wrong with it
+    beside = _name_beside(source, compressing)
+    if (folder := output_folder(arguments)) is None:
+        return os.path.join(os.curdir, beside) if beside == STANDARD else beside
+    return os.path.join(folder, *_mirrored(source, arguments), os.path.basename(beside))
+
+
+def _is_readable_kind(source: str) -> bool:
+    return os.path.exists(source) and not os.path.isdir(source)
+
+
+def _name_beside(source: str, compressing: bool) -> str:
+    if compressing:
+        if not os.path.isfile(source):
+            raise Refusal("not a regular file: name the output with -o or -c")
+        return source + SUFFIX
+    stem, suffix = os.path.splitext(source)
+    if suffix != SUFFIX:
+        raise Refusal(f"the name does not end in {SUFFIX}: name the output with -o or -c")
+    return stem
+
+
+def _mirrored(source: str, arguments: Arguments) -> tuple[str, ...]:
+    """The folders between the output folder and the output."""
+    if flags.MIRROR not in arguments:
+        return ()
+    folder = PurePath(source).parent
+    if os.pardir in folder.parts:
+        raise Refusal(f"{flags.MIRROR.long} takes no path with '..', which could lead out of it")
+    return folder.parts[bool(folder.anchor) :]
+
+
+def _by_destination(routes: list[Route]) -> list[list[Route]]:
+    """Routes that end in one file make a group, in which a source that is named twice is once."""
+    groups: dict[str | int, dict[str, Route]] = defaultdict(dict)
+    for number, (source, destination) in enumerate(routes):
+        key = number if destination == STANDARD else entry(destination)
+        groups[key].setdefault(entry(source), (source, destination))
+    return [list(group.values()) for group in groups.values()]
+
+
+def _make_folders(source: str, arguments: Arguments) -> None:
+    """A mirrored folder is as private as its original, and writable even if that is not."""
+    if (folder := output_folder(arguments)) is None or not _is_readable_kind(source):
+        return
+    with suppress(FileExistsError):  # if it is no folder, writing there will say so
+        os.makedirs(folder)
+    original = PurePath(source).anchor
+    for part in _mirrored(source, arguments):
+        folder, original = os.path.join(folder, part), os.path.join(original, part)
+        with suppress(FileExistsError):
+            os.mkdir(folder, os.stat(original).st_mode & 0o777 | stat.S_IRWXU)
