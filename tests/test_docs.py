@@ -13,6 +13,7 @@ PAGES = [
     *sorted(ROOT.glob("docs/*.md")),
     *sorted(ROOT.glob("format_spec/*.md")),
 ]
+RECIPES = ROOT / "docs/integrations.md"  # run by integrations/test_recipes.py
 
 
 def examples(page):
@@ -23,7 +24,7 @@ def name(page):
     return page.relative_to(ROOT).as_posix()
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if examples(page)], ids=name)
+@pytest.mark.parametrize("page", [p for p in PAGES if examples(p) and p != RECIPES], ids=name)
 def test_examples_run(page, tmp_path):
     script = tmp_path / "examples.py"
     first_line = f"import sys; sys.path.insert(0, {str(ROOT)!r})"

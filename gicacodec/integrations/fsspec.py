@@ -3,17 +3,24 @@
 fsspec has entry points for file systems only.
 """
 
-import io
+import copyreg
+import dataclasses
+from collections.abc import Callable
 from functools import partial
 from typing import IO, Any
 
 from fsspec.compression import register_compression
+from fsspec.core import OpenFile
 
 from gicacodec.files.destinations import BorrowedFile
-from gicacodec.files.reading import ContentReader
+from gicacodec.files.opening import chosen_level
+from gicacodec.files.reading import BufferedContent, ContentReader
 from gicacodec.files.writing import ContentWriter
 from gicacodec.members.writing import Encoder
+from gicacodec.pipeline.levels import DEFAULT_LEVEL
 from gicacodec.pipeline.options import Options
+
+NAME = "gica"
 
 
 class _HandedOverFile(BorrowedFile):
@@ -21,11 +28,31 @@ class _HandedOverFile(BorrowedFile):
         self._file.close()
 
 
-def _wrap(file: IO[bytes], mode: str = "rb") -> Any:
-    """Closes `file` with the result: `fs.open` keeps no handle, and an upload ends on close."""
+def _wrap(file: IO[bytes], mode: str = "rb", **kwargs: Any) -> Any:
+    """Closes `file` with the result: `fs.open` keeps no handle, and an upload ends on close.
+
+    Takes the options of `gica.open`, and passes over those that are meant for other codecs.
+    """
+    threads, model = kwargs.get("threads", 1), kwargs.get("model")
     if mode.startswith("r"):
-        return io.BufferedReader(ContentReader(file, True, 1, None, None))
-    return ContentWriter(_HandedOverFile(file), partial(Encoder, options=Options()))
+        return BufferedContent(ContentReader(file, True, threads, kwargs.get("max_size"), model))
+    kwargs["level"] = chosen_level(kwargs.get("level", DEFAULT_LEVEL), kwargs.get("compresslevel"))
+    names = {field.name for field in dataclasses.fields(Options)}
+    options = Options(**{name: kwargs[name] for name in names & kwargs.keys()})
+    encoder = partial(Encoder, options=options, threads=threads, model=model)
+    return ContentWriter(_HandedOverFile(file), encoder)
 
 
-register_compression("gica", _wrap, "gica", force=True)
+def _rebuild(make: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
+    """To find this function, the process that unpickles has to import this module."""
+    return make(*arguments)
+
+
+def _reduce(file: Any) -> Any:
+    """Dask sends its workers `OpenFile`s, which know their compression only by name."""
+    make, arguments, *state = reduced = file.__reduce__()
+    return (_rebuild, (make, arguments), *state) if file.compression == NAME else reduced
+
+
+register_compression(NAME, _wrap, NAME, force=True)
+copyreg.pickle(OpenFile, _reduce)

@@ -28,4 +28,6 @@ class Gica(Codec):
         return compress(items.view(np.uint8).data, self.level, items.dtype if stated else "auto")
 
     def decode(self, buf: Any, out: Any = None) -> Any:
+        if isinstance(out, np.ndarray) and out.dtype.hasobject:
+            raise TypeError("out cannot be an object array")
         return ndarray_copy(decompress(ensure_contiguous_ndarray(buf).data), out)

@@ -1,10 +1,7 @@
 """Against the real libraries. They find the codecs by entry points: install the project first."""
 
-import os
+import io
 import pickle
-import subprocess
-import sys
-from pathlib import Path
 
 import fsspec
 import numcodecs
@@ -13,6 +10,7 @@ import pytest
 
 import gicacodec as gica
 import gicacodec.integrations.fsspec
+from tests.integrations.running import python
 from tests.samples import ids, prose
 from tests.shards.helpers import assert_same
 
@@ -62,24 +60,18 @@ for way, options in ways.items():
 """
 
 
-def python(code, *arguments):
-    paths = [str(Path(gica.__file__).parents[1]), *filter(None, [os.environ.get("PYTHONPATH")])]
-    environment = {**os.environ, "PYTHONPATH": os.pathsep.join(paths)}
-    command = [sys.executable, "-c", code, *arguments]
-    done = subprocess.run(command, env=environment, capture_output=True, text=True, timeout=300)
-    assert done.returncode == 0, done.stderr
-
-
+@pytest.mark.heavy
 def test_zarr_in_processes_that_never_import_us(tmp_path):
     np.savez(tmp_path / "arrays.npz", **ARRAYS)
-    python(ZARR_USER, "write", tmp_path)
-    python(ZARR_USER, "read", tmp_path)
+    python(tmp_path, "-c", ZARR_USER, "write", tmp_path)
+    python(tmp_path, "-c", ZARR_USER, "read", tmp_path)
     for chunk, dtype in ("v3/plain/c/0", "<u2"), ("v3_big/plain/c/0", ">u2"), ("v2/plain/0", "<u2"):
         assert_same(gica.decode((tmp_path / chunk).read_bytes()), TOKENS[:3000].astype(dtype))
 
 
-def test_importing_us_imports_no_extra():
-    python("import sys, gicacodec.cli; assert not {'zarr', 'fsspec', 'dask'} & set(sys.modules)")
+def test_importing_us_imports_no_extra(tmp_path):
+    loaded = python(tmp_path, "-c", "import sys, gicacodec.cli; print(*sys.modules)").split()
+    assert not {"zarr", "fsspec", "dask", "datasets"} & set(loaded)
 
 
 @pytest.mark.parametrize("name", ARRAYS)
@@ -103,6 +95,9 @@ def test_numcodecs_configuration_and_bytes():
         numcodecs.get_codec({"id": "gica", "level": 10})
     with pytest.raises(TypeError, match="object"):
         codec.encode(np.array([None]))
+    for any_codec in codec, numcodecs.Zlib():
+        with pytest.raises(TypeError, match="object"):
+            any_codec.decode(any_codec.encode(TOKENS), out=np.empty(len(TOKENS), object))
 
 
 def test_fsspec(tmp_path):
@@ -115,6 +110,24 @@ def test_fsspec(tmp_path):
             assert gica.decompress(file.read()) == 2 * text.encode()
         with fsspec.open(url, "rt", compression="gica") as file:
             assert file.read() == 2 * text
+
+
+def test_the_fsspec_opener_takes_keywords(tmp_path):
+    opener, path, text = fsspec.compression.compr["gica"], tmp_path / "text", prose().encode()
+    with opener(path.open("wb"), mode="wb", compresslevel=1, block_size=9) as file:
+        file.write(text)
+    assert path.read_bytes() == gica.compress(text, 1)
+    with opener(path.open("rb"), mode="rb", max_size=9) as file, pytest.raises(gica.GicaError):
+        file.read()
+    with opener(io.BytesIO(path.read_bytes()[:-1])) as file, pytest.raises(EOFError):
+        file.read()
+
+
+def test_only_our_fsspec_files_need_us_to_unpickle():
+    for name, needs_us in ("x.gica", True), ("x.gz", False):
+        pickled = pickle.dumps(file := fsspec.open(name, compression="infer"))
+        assert (b"gicacodec" in pickled) == needs_us
+        assert pickle.loads(pickled).compression == file.compression
 
 
 def test_fsspec_file_systems(tmp_path):

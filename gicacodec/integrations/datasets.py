@@ -1,0 +1,42 @@
+"""Importing this module lets `datasets.load_dataset` read *.gica wherever it reads *.gz.
+
+The library has no hook for a new compression, so this adds to the tables that list its own.
+"""
+
+import shutil
+from typing import ClassVar
+
+import fsspec
+from datasets import filesystems
+from datasets.filesystems.compression import BaseCompressedFileFileSystem
+from datasets.utils import extract, file_utils
+
+from gicacodec.base.disk.atomic import AtomicFile, Path
+from gicacodec.container.header import MAGIC
+from gicacodec.files import opening
+from gicacodec.integrations.fsspec import NAME
+
+
+class GicaFileSystem(BaseCompressedFileFileSystem):
+    """Opens the gica://NAME::URL that datasets makes. A worker finds it by its entry point."""
+
+    protocol = compression = NAME
+    extensions: ClassVar = [f".{NAME}"]
+
+
+class GicaExtractor(extract.MagicNumberBaseExtractor):
+    magic_numbers: ClassVar = [MAGIC]
+
+    @staticmethod
+    def extract(input_path: Path, output_path: Path) -> None:
+        # Half a file in the cache would pass for a whole one on the next run.
+        with opening.open(input_path) as packed, AtomicFile(output_path) as plain:
+            shutil.copyfileobj(packed, plain)
+
+
+fsspec.register_implementation(NAME, GicaFileSystem, clobber=True)
+extract.Extractor.extractors = {NAME: GicaExtractor, **extract.Extractor.extractors}
+filesystems.COMPRESSION_FILESYSTEMS.append(GicaFileSystem)
+file_utils.COMPRESSION_EXTENSION_TO_PROTOCOL[NAME] = NAME
+file_utils.MAGIC_NUMBER_TO_COMPRESSION_PROTOCOL[MAGIC] = NAME
+file_utils.SINGLE_FILE_COMPRESSION_PROTOCOLS.add(NAME)
