@@ -42,11 +42,8 @@ def run_jobs(jobs: list[Job], arguments: Arguments, compressing: bool = False) -
         return _run_together(jobs, threads, arguments)
     status = 0
     for job in jobs:
-        # A decoder on several threads hands a frame over only when later ones have arrived.
-        may_be_live = not (compressing or flags.THREADS in arguments or parallel.source_size(job))
         with _progress([job], arguments) as progress:
-            ready = parallel.with_threads(job, 1 if may_be_live else threads)
-            outcome = run_job(ready, progress.advance)
+            outcome = run_job(parallel.with_threads(job, threads), progress.advance)
         status |= report(job, outcome, arguments)
     return status
 

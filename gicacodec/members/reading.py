@@ -11,10 +11,12 @@ from gicacodec.container.header import Header
 from gicacodec.container.input import Input
 from gicacodec.container.kinds import FRAME
 from gicacodec.container.reader import MemberReader, members
-from gicacodec.errors import require
+from gicacodec.errors import GicaError, require
 from gicacodec.frames.decoding import decode_frame
 from gicacodec.models.model import Model, needed_model, opened
 from gicacodec.streaming.reader import stream_content
+
+_FLUSHED_BELOW = 1 << 20  # a frame that is smaller ends its member, or was flushed
 
 
 class Decoder:
@@ -59,6 +61,11 @@ class Decoder:
                 payload = member.take(record)
                 if record.kind == FRAME:
                     yield from workers.submit(partial(decode, payload, record.content_size))
+                    if record.content_size < _FLUSHED_BELOW:  # the next may be long in coming
+                        yield from workers.drain()
             yield from workers.drain()
+        except GicaError:
+            yield from workers.drain()  # all that comes before the fault, as on one thread
+            raise
         finally:
             workers.close()

@@ -12,6 +12,7 @@ from gicacodec.cli import batch, parallel, threads
 from gicacodec.cli.job import Job, Outcome
 from tests.cli.running import finish, start
 from tests.cli.test_processes import read_until
+from tests.samples import prose
 
 MIB = 1 << 20
 
@@ -106,6 +107,14 @@ def test_a_flushed_frame_comes_out_of_a_live_pipe():
             file.flush()
             assert read_until(process.stdout.fileno(), line) == line
     assert finish(process) == (0, b"", "")
+
+
+def test_threads_salvage_as_much_of_a_cut_file(gica):
+    text = prose().encode() * 200
+    with gicacodec.open("cut.gica", "wb", 4, seekable=True) as file:
+        file.write(text[: 3 * MIB])
+    os.truncate("cut.gica", os.path.getsize("cut.gica") - 1)
+    assert gica("-dcT4", "cut.gica")[:2] == (1, text[: 3 * MIB])
 
 
 def test_a_chain_is_seen_under_any_spelling():
