@@ -19,12 +19,9 @@ class Block(NamedTuple):
 class Slots:
     """A weight table, spread over 2^precision slots."""
 
-    def __init__(self, stream: Reader, size: int, precision: int) -> None:
-        roots = number_list(stream, size)
+    def __init__(self, roots: list[int], precision: int) -> None:
         self.present = [value for value, root in enumerate(roots) if root]
         running = [0, *accumulate(roots[value] ** 2 for value in self.present)]
-        check(1 <= len(self.present) <= 2**23, "a table needs 1 to 2^23 present values")
-        check(running[-1] <= 2**28, "weights sum to at most 2^28")
         shared = 2**precision - len(self.present)
         self.starts = [i + total * shared // running[-1] for i, total in enumerate(running)]
 
@@ -34,24 +31,39 @@ class Slots:
         return self.present[i], self.starts[i], self.starts[i + 1] - self.starts[i]
 
 
-def rans(stream: Reader, slots: Slots, count: int, lanes: int, precision: int) -> list[int]:
+def weight_table(stream: Reader, size: int, precision: int) -> Slots:
+    roots = number_list(stream, size)
+    check(1 <= sum(map(bool, roots)) <= 2**23, "a table needs 1 to 2^23 present values")
+    check(sum(root**2 for root in roots) <= 2**28, "weights sum to at most 2^28")
+    return Slots(roots, precision)
+
+
+def rans_run(
+    stream: Reader, states: list[int], slots: Slots, count: int, precision: int
+) -> list[int]:
+    """Takes `count` values out of the states, starting with the first lane."""
     word_bytes = 2 if precision == 12 else 4
-    floor = 1 << 8 * word_bytes
-    states = [stream.uint(2 * word_bytes) for _ in range(lanes)]
-    values = []
+    floor, lanes, values = 1 << 8 * word_bytes, len(states), []
     for i in range(count):
         quotient, slot = divmod(states[i % lanes], 2**precision)
         value, start, frequency = slots.owner(slot)
         state = quotient * frequency + slot - start
         states[i % lanes] = state * floor + stream.uint(word_bytes) if state < floor else state
         values.append(value)
-    check(all(state == floor for state in states), "every ANS state must end at its floor")
+    return values
+
+
+def rans(stream: Reader, slots: Slots, count: int, lanes: int, precision: int) -> list[int]:
+    word_bytes = 2 if precision == 12 else 4
+    states = [stream.uint(2 * word_bytes) for _ in range(lanes)]
+    values = rans_run(stream, states, slots, count, precision)
+    check(set(states) == {1 << 8 * word_bytes}, "every ANS state must end at its floor")
     return values
 
 
 def ans(stream: Reader, block: Block) -> list[int]:
     precision = 12 if block.size <= 256 else 24
-    slots = Slots(stream, block.size, precision)
+    slots = weight_table(stream, block.size, precision)
     if len(slots.present) == 1:
         return slots.present * block.count
     lanes = stream.byte() if block.size <= 256 else 1
@@ -60,7 +72,7 @@ def ans(stream: Reader, block: Block) -> list[int]:
 
 
 def arithmetic(stream: Reader, block: Block) -> list[int]:
-    slots = Slots(stream, block.size, 24)
+    slots = weight_table(stream, block.size, 24)
     if len(slots.present) == 1:
         return slots.present * block.count
 

@@ -1,11 +1,10 @@
 """Members, records and the end mark, as in container.md."""
 
-from format_spec.reference.models import read_model
+from format_spec.reference.models import ModelFile, read_model
 from format_spec.reference.primitives import Reader, check, crc32c
 from format_spec.reference.seekable import Listed, check_index
 from format_spec.reference.sources import frame
 from format_spec.reference.streams import stream
-from format_spec.reference.windows import Model
 
 LAYOUT, SHAPE, FORTRAN, MODEL, LOSSY, STREAM, SEEKABLE = 1, 2, 4, 8, 16, 32, 64
 
@@ -32,14 +31,15 @@ class Header:
 DTYPES = {*range(8), 9, 10, 11, 17, 18, 19, 21, 22, 23, 25, 26, 27}
 
 
-def records(reader: Reader, header: Header, model: Model | None) -> bytes:
-    content = bytearray()
+def records(reader: Reader, header: Header, model: ModelFile | None) -> bytes:
+    content, book = bytearray(), None
     origin, listed = reader.position - len(header.bytes), []
     while True:
         start, kind = reader.position, reader.byte()
         if kind == 0:
             break
-        check(kind == 1 or kind >= 128, "a record that is not skippable must be known")
+        check(kind <= 2 or kind >= 128, "a record that is not skippable must be known")
+        check(kind != 2 or header.flags & SEEKABLE, "only a seekable member has books")
         payload_size = reader.varint(2**27 + 1024)
         size = reader.varint(2**27) if kind == 1 else None
         check(size != 0, "a frame is not empty")
@@ -47,8 +47,9 @@ def records(reader: Reader, header: Header, model: Model | None) -> bytes:
         checksum = crc32c(header.bytes + reader.data[start : reader.position])
         check(reader.uint(4) == checksum, "a record's checksum must match")
         listed.append(Listed(kind, start - origin, size or 0, checksum, payload))
+        book = payload if kind == 2 else book
         if size:
-            content += frame(payload, size, model)
+            content += frame(payload, size, model, book)
     if header.flags & SEEKABLE:
         check_index(listed)
     check(reader.varint() == len(content), "the total size must match")
@@ -57,15 +58,17 @@ def records(reader: Reader, header: Header, model: Model | None) -> bytes:
     return bytes(content)
 
 
-def member(reader: Reader, offered: Model | None) -> bytes:
+def member(reader: Reader, offered: ModelFile | None) -> bytes:
     header = Header(reader)
     model = offered if header.model_id else None
-    check(header.model_id == (model and model.id), "the model must be the one that is named")
+    check(
+        header.model_id == (model and model.learner.id), "the model must be the one that is named"
+    )
     if not header.flags & STREAM:
         return records(reader, header, model)
     unsuited = header.flags & ~(STREAM | LAYOUT | MODEL) or header.header_size
     check(not unsuited, "a stream's header has only a dtype and a model")
-    return stream(reader, header.bytes, header.dtype, model)
+    return stream(reader, header.bytes, header.dtype, model.learner if model else None)
 
 
 def decompress(data: bytes, model_file: bytes | None = None) -> bytes:

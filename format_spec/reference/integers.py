@@ -2,7 +2,7 @@
 
 from format_spec.reference.primitives import Reader, check
 from format_spec.reference.range_coder import number_list
-from format_spec.reference.sections import Section
+from format_spec.reference.sections import read_section
 
 
 class Numbering:
@@ -32,7 +32,7 @@ class Numbering:
 
 def integers(payload: Reader, size: int) -> bytes:
     numbering = Numbering(payload, size)
-    section = Section(payload)
+    section = read_section(payload)
     check(section.count == size // numbering.item_size, "a frame has one symbol an item")
     numbering.check_alphabet(section.alphabet)
     items = b"".join(map(numbering.item, section.symbols()))

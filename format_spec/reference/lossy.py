@@ -5,7 +5,7 @@ import struct
 from collections import deque
 
 from format_spec.reference.primitives import Reader, check
-from format_spec.reference.sections import Section
+from format_spec.reference.sections import read_section
 
 Z, A2, D4, E8 = range(4)
 GROUP_SIZE = {Z: 1, A2: 2, D4: 4, E8: 8}
@@ -23,7 +23,7 @@ def number_list(reader: Reader, n: int, most: int = 2**64 - 1) -> list[int]:
     elif kind == 1:
         numbers = [reader.varint() for _ in range(n)]
     else:
-        low, escape, section = reader.varint(56), reader.varint(2**20 - 1), Section(reader)
+        low, escape, section = reader.varint(56), reader.varint(2**20 - 1), read_section(reader)
         check(section.count == n and section.alphabet <= 2**20, "a list's section must fit it")
         highs = [
             reader.varint(2 ** (64 - low) - 1) if escape and symbol == escape else symbol

@@ -2,21 +2,29 @@
 
 import hashlib
 from itertools import accumulate
+from typing import NamedTuple
 
 from format_spec.reference.primitives import Reader, check, crc32c, zstd_frame
 from format_spec.reference.range_coder import number_list
+from format_spec.reference.seekable import shared_book
 from format_spec.reference.windows import Learner, Model, Scheme, Symbol, id_bytes, text_of
 from format_spec.reference.words import front_coded_entries
 
 INTEGER_DTYPES = {*range(8), 17, 18, 19, 21, 22, 23}
 
 
-def read_model(data: bytes) -> Model:
+class ModelFile(NamedTuple):
+    learner: Model
+    book: bytes | None
+
+
+def read_model(data: bytes) -> ModelFile:
     check(len(data) <= 2**26, "a model has at most 2^26 bytes")
     reader = Reader(data[:-4])
     check(reader.take(4) == b"\x89GCM", "a model starts with its magic number")
     check(crc32c(data[:-4]) == int.from_bytes(data[-4:], "little"), "its checksum must match")
-    check(reader.byte() == 1, "the version must be 1")
+    version = reader.byte()
+    check(version in (1, 2), "the version must be 1 or 2")
     kind = reader.byte()
     check(kind == 255 or kind in INTEGER_DTYPES, "the kind of symbol must be known")
     counts = number_list(reader, 2**19)
@@ -30,8 +38,9 @@ def read_model(data: bytes) -> Model:
     tables = iter(numbers(reader, sum(map(bool, list_sizes)), 63))
     followers = iter(numbers(reader, sum(list_sizes), size - 1))
     weights = numbers(reader, 97 + 252 + 64 * 29, 2**16 - 1)
+    book = read_book(reader) if version == 2 else None
     reader.finish()
-    return Model(
+    learner = Model(
         id=hashlib.sha256(data).digest()[:8],
         symbols=[symbols[place] for place in places],
         counts=[counts[place] for place in places],
@@ -39,6 +48,14 @@ def read_model(data: bytes) -> Model:
         tables=[next(tables) if n else 0 for n in list_sizes],
         weights=weights,
     )
+    return ModelFile(learner, book)
+
+
+def read_book(reader: Reader) -> bytes:
+    reader.signed()  # the gain, which only an encoder uses
+    numbering, book = shared_book(packed := reader.sized())
+    check(book.is_open and book.span <= 2**20 and not numbering.dictionary, "the book must suit")
+    return packed
 
 
 def numbers(reader: Reader, count: int, highest: int = 2**32 - 1) -> list[int]:

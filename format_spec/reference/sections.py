@@ -3,7 +3,9 @@
 from functools import cached_property
 
 from format_spec.reference.coders import CODERS, Block
+from format_spec.reference.magnitudes import class_count, join_magnitudes
 from format_spec.reference.permutations import PERMUTATIONS, Mapping
+from format_spec.reference.phrases import PhraseSection
 from format_spec.reference.primitives import Reader, check
 
 EQUAL, MAGNITUDE = 0, 1
@@ -11,9 +13,7 @@ EQUAL, MAGNITUDE = 0, 1
 
 class Section:
     def __init__(self, reader: Reader) -> None:
-        self.count = reader.varint(2**25)
-        self.alphabet = reader.varint(2**24)
-        check(self.count and self.alphabet, "a section has at least one symbol")
+        self.count, self.alphabet = sizes(reader)
         self.width = max((self.alphabet - 1).bit_length(), 1)
         self.permutation, self.split, self.parameter, self.coder = reader.take(4)
         check(self.permutation in PERMUTATIONS, "the permutation must be known")
@@ -68,16 +68,15 @@ class Section:
         return join_magnitudes(classes, self.uncoded, self.parameter)
 
 
-def class_count(width: int, mantissa: int) -> int:
-    return 2**width if width <= mantissa else (width - mantissa + 1) << mantissa
+def sizes(reader: Reader) -> tuple[int, int]:
+    count, alphabet = reader.varint(2**25), reader.varint(2**24)
+    check(count and alphabet, "a section has at least one symbol")
+    return count, alphabet
 
 
-def join_magnitudes(classes: list[int], low_bits: bytes, mantissa: int) -> list[int]:
-    codewords, position = [], 0
-    for value in classes:
-        low = max((value >> mantissa) - 1, 0)
-        window = int.from_bytes(low_bits[position // 8 : position // 8 + 4], "little")
-        codewords.append((value - (low << mantissa)) * 2**low + (window >> position % 8) % 2**low)
-        position += low
-    check((position + 7) // 8 == len(low_bits), "the low bits must fill their field")
-    return codewords
+def read_section(reader: Reader) -> Section | PhraseSection:
+    start, (count, alphabet) = reader.position, sizes(reader)
+    if reader.byte() == 6:
+        return PhraseSection(reader, count, alphabet)
+    reader.position = start
+    return Section(reader)

@@ -1,25 +1,31 @@
 """Seekable frames and the index, as in seekable.md."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
-from format_spec.reference.coders import Slots, rans
+from format_spec.reference.coders import rans, weight_table
 from format_spec.reference.integers import Numbering
+from format_spec.reference.magnitudes import class_count, join_magnitudes
 from format_spec.reference.permutations import PERMUTATIONS
+from format_spec.reference.phrases import Book
 from format_spec.reference.primitives import Reader, check, crc32c
-from format_spec.reference.sections import class_count, join_magnitudes
 
 CHUNK = 4096
 
+Decode = Callable[[Reader, int], bytes]
 
-def seekable(payload: Reader, size: int) -> bytes:
+
+def read_head(payload: Reader) -> Reader:
     head = Reader(payload.sized())
     check(payload.uint(4) == crc32c(head.data), "the head's checksum must match")
-    item_size = head.byte()
-    check(item_size in (1, 2, 4, 8), "an item has 1, 2, 4 or 8 bytes")
+    return head
+
+
+def chunks(
+    payload: Reader, head: Reader, size: int, item_size: int, decode: Decode | None
+) -> bytes:
     count = size // item_size
     check(1 <= count <= 2**25, "a frame has 1 to 2^25 items")
-    field = head.sized()
-    tables = Tables(Reader(field), item_size, count) if field else None
     counts = [min(count - first, CHUNK) for first in range(0, count, CHUNK)]
     sizes = [head.uint(2) for _ in counts]
     checksums = [head.uint(4) for _ in counts]
@@ -31,9 +37,57 @@ def seekable(payload: Reader, size: int) -> bytes:
         chunk = payload.take(chunk_size)
         check(crc32c(chunk) == checksum, "a chunk's checksum must match")
         stored = chunk_size == items * item_size
-        check(stored or tables, "a coded chunk needs tables")
-        content.append(tables.decode(Reader(chunk), items) if tables and not stored else chunk)
+        check(stored or decode, "a coded chunk needs tables")
+        content.append(decode(Reader(chunk), items) if decode and not stored else chunk)
     return b"".join(content) + spare
+
+
+def phrased(payload: Reader, size: int, members: bytes | None, models: bytes | None) -> bytes:
+    """With the member's latest book, and the model's."""
+    head = read_head(payload)
+    dtype, place = head.take(2)
+    check(dtype in (0, 1, 2, 3, 17, 18, 19) and place <= 2, "the dtype and the place must be known")
+    item_size = 1 << dtype % 4
+    if not place:
+        return chunks(payload, head, size, item_size, None)
+    packed = members if place == 1 else models
+    check(packed and crc32c(packed) == head.uint(4), "the book must be the one that is named")
+    numbering, book = shared_book(packed or b"")
+    if place == 1:
+        book.check_size(size // item_size)
+        check(len(numbering.dictionary or []) <= size // item_size, "a dictionary fits its frame")
+    numbering.item_size, numbering.big_endian = item_size, dtype & 16
+    if not book.is_identity:
+        check(book.phrases, "a book must be sound even if every chunk is stored")
+
+    def decode(chunk: Reader, count: int) -> bytes:
+        codewords: list[int] = []
+        book.read_chunk(chunk, codewords, count)
+        chunk.finish()
+        symbols = book.symbols(codewords)
+        check(len(symbols) == count, "a chunk's phrases must make its items")
+        return b"".join(map(numbering.item, symbols))
+
+    return chunks(payload, head, size, item_size, decode)
+
+
+def shared_book(packed: bytes) -> tuple[Numbering, Book]:
+    reader = Reader(packed)
+    field, book = Reader(reader.sized()), Book(reader)
+    numbering = Numbering(field, 8 * book.span)
+    numbering.check_alphabet(book.span)
+    field.finish()
+    reader.finish()
+    return numbering, book
+
+
+def memoryless(payload: Reader, size: int) -> bytes:
+    head = read_head(payload)
+    item_size = head.byte()
+    check(item_size in (1, 2, 4, 8), "an item has 1, 2, 4 or 8 bytes")
+    field = head.sized()
+    decode = Tables(Reader(field), item_size, size // item_size).decode if field else None
+    return chunks(payload, head, size, item_size, decode)
 
 
 class Tables:
@@ -51,7 +105,7 @@ class Tables:
         description.finish()
         self.items = [numbering.item(symbol) for symbol in mapping.symbols]
         width = max((alphabet - 1).bit_length(), 1)
-        self.slots = Slots(reader, class_count(width, self.mantissa), 12)
+        self.slots = weight_table(reader, class_count(width, self.mantissa), 12)
         reader.finish()
 
     def decode(self, chunk: Reader, count: int) -> bytes:
@@ -77,7 +131,7 @@ def check_index(records: list[Listed]) -> None:
     kinds = [record.kind for record in records]
     check(kinds.count(128) == 1 and kinds[-1] == 128, "the one index must be the last record")
     index = Reader(records[-1].payload)
-    for frame in (record for record in records if record.kind == 1):
+    for frame in (record for record in records if record.kind in (1, 2)):
         entry = index.uint(8), index.uint(4), index.uint(4)
         expected = frame.position, frame.content_size, frame.checksum
         check(entry == expected, "an entry must describe its frame")

@@ -5,11 +5,10 @@ from collections.abc import Callable
 from format_spec.reference import spelling
 from format_spec.reference.integers import integers
 from format_spec.reference.lossy import lossy
-from format_spec.reference.models import modelled
+from format_spec.reference.models import ModelFile, modelled
 from format_spec.reference.primitives import Reader, check, zstd_frame
-from format_spec.reference.seekable import seekable
+from format_spec.reference.seekable import memoryless, phrased
 from format_spec.reference.text_forms import TextForm
-from format_spec.reference.windows import Model
 from format_spec.reference.words import words
 
 
@@ -18,23 +17,29 @@ def spelled(payload: Reader, size: int) -> bytes:
     return form.content(spelling.plain(payload.rest(), form.plain_size))
 
 
-MODELLED = 6
+MODELLED, PHRASED = 6, 8
 SOURCES: dict[int, Callable[[Reader, int], bytes]] = {
     0: lambda payload, size: payload.rest(),
     1: lambda payload, size: zstd_frame(payload.rest(), size),
     2: spelled,
     3: integers,
     4: words,
-    5: seekable,
+    5: memoryless,
     7: lossy,
 }
 
 
-def frame(payload: bytes, size: int, model: Model | None = None) -> bytes:
+def frame(
+    payload: bytes, size: int, model: ModelFile | None = None, book: bytes | None = None
+) -> bytes:
     reader = Reader(payload)
-    source = reader.byte()
-    check(source == MODELLED or source in SOURCES, "the source must be known")
-    content = modelled(reader, size, model) if source == MODELLED else SOURCES[source](reader, size)
+    if (source := reader.byte()) == MODELLED:
+        content = modelled(reader, size, model.learner if model else None)
+    elif source == PHRASED:
+        content = phrased(reader, size, book, model.book if model else None)
+    else:
+        check(source in SOURCES, "the source must be known")
+        content = SOURCES[source](reader, size)
     reader.finish()
     check(len(content) == size, "a frame must decode to its stated size")
     return content

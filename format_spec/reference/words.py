@@ -2,7 +2,7 @@
 
 from format_spec.reference import spelling
 from format_spec.reference.primitives import Reader, check, zstd_frame
-from format_spec.reference.sections import Section
+from format_spec.reference.sections import read_section
 from format_spec.reference.text_forms import TextForm
 
 SEPARATOR, WORD, TAIL = 2, 3, 4
@@ -15,7 +15,7 @@ def words(payload: Reader, size: int) -> bytes:
     implied = payload.sized()
     check(len(implied) <= 8, "the implied separator has at most 8 bytes")
     entries = lexicon(payload, form.plain_size)
-    section = Section(payload)
+    section = read_section(payload)
     check(section.alphabet == len(entries), "the lexicon has one entry a symbol")
 
     symbols = section.symbols()

@@ -65,9 +65,6 @@ def burrows_wheeler(
 # common/crc32c.c
 def crc32c(data: _In8, previous: int, /) -> int: ...
 
-# common/repeat_probe.c
-def repeated_share(symbols: _In8, item: int, /) -> int: ...
-
 # common/tables.c
 def count_32(values: _Items32, counts: _Items32, /) -> int: ...
 def count_16(values: _Items16, counts: _Items32, /) -> int: ...
@@ -88,33 +85,6 @@ def ans_encode(values: _In8, frequencies: _Items32, lanes: int, out: _Out8, /) -
 # entropy/ans_wide.c
 def ans_wide_encode(values: _Items32, starts: _Items32, out: _Out8, /) -> int: ...
 def ans_wide_decode(in_: _In8, starts: _Items32, values: _Items32, /) -> int: ...
-
-# entropy/chunks.c
-def chunks_encode(
-    items: _In8,
-    item: int,
-    symbols: _Items32,
-    codewords: _Items32,
-    mantissa: int,
-    frequencies: _Items32,
-    sizes: _Items16,
-    checksums: _Items32,
-    out: _Out8,
-    /,
-) -> int: ...
-def chunks_decode(
-    in_: _In8,
-    starts: _Items32,
-    checksums: _Items32,
-    slots: _Items32,
-    table: _In8,
-    mantissa: int,
-    item: int,
-    count: int,
-    first: int,
-    out: _Out8,
-    /,
-) -> int: ...
 
 # entropy/magnitude_join.c
 def magnitude_join(
@@ -213,6 +183,129 @@ def spelling_encode(
 ) -> int: ...
 def spelling_decode(
     in_: _In8, text: _Out8, byte_of: _In8, tables: _Items64, model: int, /
+) -> int: ...
+
+# phrases/book.c
+def sum_rules(
+    gaps: _Items32, rights: _Items32, entries: _Items32, ranked: _Items32, rules: _Items32, /
+) -> int: ...
+def measure_rules(rules: _Items32, implied: int, tokens: _Items64, lengths: _Out8, /) -> int: ...
+def spell_book(
+    rules: _Items32,
+    tokens: _Items64,
+    source: _In8,
+    implied: _In8,
+    ranked: _Items32,
+    spelled: _Items64,
+    spellings: _Out8,
+    /,
+) -> int: ...
+
+# phrases/chunk_reader.c
+def read_joined_chunks(in_: _In8, slots: _Items32, table: _In8, item: int, out: _In8, /) -> int: ...
+
+# phrases/chunk_writer.c
+def count_match_classes(matches: _Items32, counts: _Items32, /) -> int: ...
+def write_chunks(
+    literals: _Items32,
+    matches: _Items32,
+    tallies: _Items32,
+    codewords: _Items32,
+    frequencies: _Items32,
+    sizes: _Items32,
+    out: _Out8,
+    /,
+) -> int: ...
+
+# phrases/greedy_parse.c
+def parse_greedily(
+    sequence: _In8,
+    item: int,
+    ends: _Items32,
+    literal_prices: _In8,
+    table: _Items32,
+    literals: _Items32,
+    matches: _Items32,
+    tallies: _Items32,
+    /,
+) -> int: ...
+
+# phrases/optimal_parse.c
+def parse_optimally(
+    sequence: _Items32,
+    ends: _Items32,
+    far: int,
+    literal_prices: _In8,
+    head_prices: _Items16,
+    table: _Items32,
+    literals: _Items32,
+    matches: _Items32,
+    tallies: _Items32,
+    /,
+) -> int: ...
+
+# phrases/pairs.c
+def find_pairs(
+    sequence: _Items32,
+    counts: _Items32,
+    lengths: _In8,
+    least: int,
+    rule_bits: int,
+    followers: _Items32,
+    found: _Items32,
+    /,
+) -> int: ...
+def join_pairs(sequence: _Items32, pairs: _Items32, first: int, slots: _Items64, /) -> int: ...
+def prune_rules(rules: _Items32, counts: _Items32, rule_bits: int, kept: _Out8, /) -> int: ...
+
+# phrases/prices.c
+def price_symbols(counts: _Items32, total: int, prices: _Out8, /) -> int: ...
+
+# phrases/repeat_probe.c
+def repeated_share(symbols: _In8, item: int, /) -> int: ...
+
+# phrases/segmentation.c
+def build_trie(rules: _Items32, prices: _In8, slots: _Items64, phrase_of: _Items32, /) -> int: ...
+def cut_phrases(
+    symbols: _In8,
+    item: int,
+    span: int,
+    prices: _In8,
+    slots: _Items64,
+    phrase_of: _Items32,
+    phrases: _Items32,
+    ends: _Items32,
+    /,
+) -> int: ...
+
+# seekable/memoryless_chunks.c
+def read_memoryless_chunks(
+    in_: _In8,
+    starts: _Items32,
+    checksums: _Items32,
+    item: int,
+    count: int,
+    first: int,
+    out: _Out8,
+    slots: _Items32,
+    table: _In8,
+    mantissa: int,
+    /,
+) -> int: ...
+
+# seekable/phrase_chunks.c
+def read_phrase_chunks(
+    in_: _In8,
+    starts: _Items32,
+    checksums: _Items32,
+    item: int,
+    count: int,
+    first: int,
+    out: _Out8,
+    slots: _Items32,
+    tokens: _Items64,
+    spellings: _In8,
+    /,
 ) -> int: ...
 
 # text/detokenizer.c

@@ -31,6 +31,13 @@ MAX_UPDATE_SHIFT = 3
 MAX_SLOTS = 8  # hashed contexts of the mixing coder
 MAX_GUESSED_FOLLOWERS = 3
 
+# Phrases
+MAX_RULES = 1 << 20
+MAX_PHRASE_SYMBOLS = 32
+MAX_CHUNK_SYMBOLS = 1 << 15
+MAX_FREE_RULES = 1 << 12  # a book may have these, and eight for each of its bytes
+MAX_FREE_PLAIN = 1 << 18  # a book may have these plain symbols, or four for each that it serves
+
 # Text
 MAX_IMPLIED = 8  # bytes of the separator that is left out between words
 MAX_SPELLED_BYTES = 1 << 25
@@ -48,6 +55,7 @@ MAX_TRAINED = 1 << 19  # symbols
 MAX_MODEL_COUNT = 0xFFFF
 MAX_FOLLOWERS = 1 << 22
 MAX_FOLLOWER_LIST = 256
+MAX_MODEL_SPAN = 1 << 20  # of its book
 
 # Lossy frames
 MAX_LOSSY_VALUES = 1 << 22

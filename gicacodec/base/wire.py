@@ -73,6 +73,12 @@ class Cursor:
     def byte(self) -> int:
         return self.take(1)[0]
 
+    def skip_if(self, byte: int) -> bool:
+        """Takes the next byte if it is this one."""
+        found = self._data[self.position : self.position + 1] == bytes([byte])
+        self.position += found
+        return found
+
     def varint(self, name: str, limit: int = MAX_VARINT) -> int:
         return read_varint(self.byte, name, limit)
 

@@ -5,18 +5,9 @@ import zstandard
 from gicacodec.base.wire import Bytes
 from gicacodec.errors import GicaError, require
 
-_FAR_WINDOW_BITS = 26
-_NEAR_BYTES = 1 << 21  # zstd's own window at its default level
 
-
-def compress(data: Bytes, level: int, far: bool = False) -> bytes:
-    """`far` also finds long repeats that lie further back than the level looks."""
-    if not far or len(data) <= _NEAR_BYTES:
-        return zstandard.ZstdCompressor(level=level).compress(data)
-    parameters = zstandard.ZstdCompressionParameters.from_level(
-        level, source_size=len(data), window_log=_FAR_WINDOW_BITS, enable_ldm=True
-    )
-    return zstandard.ZstdCompressor(compression_params=parameters).compress(data)
+def compress(data: Bytes, level: int) -> bytes:
+    return zstandard.ZstdCompressor(level=level).compress(data)
 
 
 def decompress(frame: Bytes, sizes: range) -> bytes:

@@ -12,8 +12,8 @@ TRAILER = struct.Struct("<QI")  # the position of the index's record, and the si
 
 
 class Entry(NamedTuple):
-    position: int  # of the frame's record, from the start of the member
-    content_size: int
+    position: int  # of the record, from the start of the member
+    content_size: int  # 0 for a book
     checksum: int  # the record's own
 
 

@@ -9,7 +9,7 @@ from gicacodec.container.checksum import CHECKSUM_BYTES, crc32c, unpack_checksum
 from gicacodec.container.header import Header, read_header
 from gicacodec.container.index import Entry, Index
 from gicacodec.container.input import Input
-from gicacodec.container.kinds import END, FIRST_SKIPPABLE, FRAME, INDEX
+from gicacodec.container.kinds import BOOK, END, FIRST_SKIPPABLE, FRAME, INDEX
 from gicacodec.errors import require, unknown
 
 
@@ -50,7 +50,7 @@ class MemberReader:
     def _follow_index(self, index: Index, record: Record) -> bool:
         """Whether the record is the index. It must be the one that the frames call for."""
         position = record.position - self._start
-        if record.kind == FRAME:
+        if record.kind in (FRAME, BOOK):
             index.add(Entry(position, record.content_size, self.record_checksum))
         if record.kind != INDEX:
             return False
@@ -62,8 +62,9 @@ class MemberReader:
         position, kind = self.source.position, self.source.byte()
         if kind == END:
             return Record(kind, position, 0, 0)
-        if FRAME < kind < FIRST_SKIPPABLE:
+        if BOOK < kind < FIRST_SKIPPABLE:
             raise unknown("record kind", kind)
+        require(kind != BOOK or self.header.seekable, "a book stands in a member with no index")
         payload_size = self.source.varint("size of a record", MAX_RECORD_BYTES)
         if kind != FRAME:
             return Record(kind, position, payload_size, 0)

@@ -8,7 +8,7 @@ from gicacodec.base.wire import Bytes, varint
 from gicacodec.container.checksum import crc32c, pack_checksum
 from gicacodec.container.header import Header
 from gicacodec.container.index import Entry, Index
-from gicacodec.container.kinds import END, FRAME, INDEX
+from gicacodec.container.kinds import BOOK, END, FRAME, INDEX
 
 Sink: TypeAlias = Callable[[Bytes], object]
 
@@ -31,6 +31,12 @@ class MemberWriter:
         checksum = self._record(bytes([FRAME]) + varint(len(payload), len(content)), payload)
         if self.header.seekable:
             self._index.add(Entry(position, len(content), checksum))
+
+    def book(self, payload: Bytes) -> None:
+        """For the frames that follow. Only a seekable member has books."""
+        position = self.position
+        checksum = self._record(bytes([BOOK]) + varint(len(payload)), payload)
+        self._index.add(Entry(position, 0, checksum))
 
     def skippable(self, kind: int, payload: Bytes) -> None:
         self._record(bytes([kind]) + varint(len(payload)), payload)

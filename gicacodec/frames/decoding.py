@@ -8,24 +8,47 @@ from gicacodec.errors import require
 from gicacodec.frames import trained
 from gicacodec.models.model import Trained
 from gicacodec.pipeline.stages import Parts, Registry
-from gicacodec.sources import SourceId, integers, plain, seekable
+from gicacodec.sources import SourceId, integers, plain
+from gicacodec.sources.seekable import memoryless, phrased
+from gicacodec.sources.seekable.shared_book import SharedBook
 from gicacodec.sources.text import spelled, words
 
-Decode: TypeAlias = Callable[[Cursor, int, Trained | None], Bytes]
+
+class Shared(NamedTuple):
+    """What a frame may need from outside itself."""
+
+    model: Trained | None = None
+    book: Callable[[], SharedBook | None] = lambda: None  # gives the member's latest
+
+    def find_book(self, place: int) -> SharedBook | None:
+        if place == phrased.MEMBERS_BOOK:
+            return self.book()
+        return self.model.book.book if self.model and self.model.book else None
+
+
+Decode: TypeAlias = Callable[[Cursor, int, Shared], Bytes]
 
 
 class Source(NamedTuple):
     id: SourceId
-    decode: Decode  # (payload, size of the content, the member's model); gives flat bytes
+    decode: Decode  # (payload, size of the content, what is shared); gives flat bytes
     parts: Callable[[Cursor, int], Parts]
 
     @property
     def name(self) -> str:
-        return self.id.name.lower()
+        return "seekable" if self.id == SourceId.PHRASED else self.id.name.lower()
 
 
-def _no_model(decode: Callable[[Cursor, int], Bytes]) -> Decode:
-    return lambda payload, size, model: decode(payload, size)
+def _alone(decode: Callable[[Cursor, int], Bytes]) -> Decode:
+    return lambda payload, size, shared: decode(payload, size)
+
+
+def _decode_trained(payload: Cursor, size: int, shared: Shared) -> Bytes:
+    return trained.decode(payload, size, shared.model)
+
+
+def _decode_phrased(payload: Cursor, size: int, shared: Shared) -> Bytes:
+    return phrased.decode(payload, size, shared.find_book)
 
 
 def _decode_lossy(payload: Cursor, size: int) -> Bytes:
@@ -36,20 +59,21 @@ def _decode_lossy(payload: Cursor, size: int) -> Bytes:
 
 SOURCES = Registry(
     "source",
-    Source(SourceId.STORED, _no_model(plain.decode_stored), plain.whole("stored")),
-    Source(SourceId.ZSTD, _no_model(plain.decode_zstd), plain.whole("zstd")),
-    Source(SourceId.SPELLED, _no_model(spelled.decode), spelled.parts),
-    Source(SourceId.INTEGERS, _no_model(integers.decode), integers.parts),
-    Source(SourceId.WORDS, _no_model(words.decode), words.parts),
-    Source(SourceId.SEEKABLE, _no_model(seekable.decode), seekable.parts),
-    Source(SourceId.MODEL, trained.decode, plain.whole("symbols (model)")),
-    Source(SourceId.LOSSY, _no_model(_decode_lossy), plain.whole("quantized floats")),
+    Source(SourceId.STORED, _alone(plain.decode_stored), plain.whole("stored")),
+    Source(SourceId.ZSTD, _alone(plain.decode_zstd), plain.whole("zstd")),
+    Source(SourceId.SPELLED, _alone(spelled.decode), spelled.parts),
+    Source(SourceId.INTEGERS, _alone(integers.decode), integers.parts),
+    Source(SourceId.WORDS, _alone(words.decode), words.parts),
+    Source(SourceId.SEEKABLE, _alone(memoryless.decode), memoryless.parts),
+    Source(SourceId.MODEL, _decode_trained, plain.whole("symbols (model)")),
+    Source(SourceId.LOSSY, _alone(_decode_lossy), plain.whole("quantized floats")),
+    Source(SourceId.PHRASED, _decode_phrased, phrased.parts),
 )
 
 
-def decode_frame(payload: Bytes, size: int, model: Trained | None = None) -> Bytes:
+def decode_frame(payload: Bytes, size: int, shared: Shared) -> Bytes:
     cursor = Cursor(payload)
-    content = SOURCES.read(cursor).decode(cursor, size, model)
+    content = SOURCES.read(cursor).decode(cursor, size, shared)
     cursor.finish()
     require(len(content) == size, "a frame decodes to the wrong size")
     return content

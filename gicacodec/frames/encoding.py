@@ -7,8 +7,9 @@ from gicacodec.frames import trained
 from gicacodec.models.model import Trained
 from gicacodec.pipeline.levels import LEVELS, Level
 from gicacodec.pipeline.options import Options
-from gicacodec.sources import SourceId, integers, seekable
+from gicacodec.sources import SourceId, integers
 from gicacodec.sources.detection import Guess
+from gicacodec.sources.seekable import keeper
 from gicacodec.sources.text import spelled, words
 
 _PROBE_BYTES = 1 << 16
@@ -18,7 +19,7 @@ _MOST_TO_SPELL = 1 << 16  # characters
 def frame_capacity(guess: Guess, options: Options) -> int:
     """How many bytes of such content make a frame."""
     if options.seekable:
-        return seekable.frame_capacity(guess.dtype)
+        return keeper.frame_capacity(guess.dtype)
     if guess.encoding:
         return options.preset.frame_text * min(guess.unit, 2)
     if guess.dtype is not None:
@@ -32,8 +33,6 @@ def encode_frame(
     if model:
         without = encode_frame(content, guess, options)
         return min([without, *map(Rope, trained.encodings(content, guess.dtype, model))], key=len)
-    if options.seekable and guess.dtype is not None and len(content) >= guess.dtype.itemsize:
-        return Rope(SourceId.SEEKABLE.byte, seekable.encode(content, guess.dtype, options.bits))
     candidates: dict[SourceId, Bytes | Rope] = {SourceId.STORED: content}
     if guess.encoding and (coded := words.encode(content, guess.encoding, options)):
         candidates[SourceId.WORDS] = coded

@@ -1,7 +1,7 @@
 """Members to content, a frame at a time."""
 
 from collections.abc import Generator, Iterator
-from functools import partial
+from functools import cache, partial
 
 from gicacodec.base.size_limit import SizeLimit
 from gicacodec.base.wire import Bytes
@@ -9,11 +9,12 @@ from gicacodec.base.workers import Workers, thread_count
 from gicacodec.container.checksum import crc32c
 from gicacodec.container.header import Header
 from gicacodec.container.input import Input
-from gicacodec.container.kinds import FRAME
+from gicacodec.container.kinds import BOOK, FRAME
 from gicacodec.container.reader import MemberReader, members
 from gicacodec.errors import GicaError, require
-from gicacodec.frames.decoding import decode_frame
+from gicacodec.frames.decoding import Shared, decode_frame
 from gicacodec.models.model import Model, needed_model, opened
+from gicacodec.sources.seekable.shared_book import shared_book
 from gicacodec.streaming.reader import stream_content
 
 _FLUSHED_BELOW = 1 << 20  # a frame that is smaller ends its member, or was flushed
@@ -53,14 +54,17 @@ class Decoder:
         require(checksum == member.content_checksum, "the checksum of the content does not match")
 
     def _frames(self, member: MemberReader) -> Iterator[Bytes]:
-        decode = partial(decode_frame, model=needed_model(member.header, self._model))
+        shared = Shared(needed_model(member.header, self._model))
         workers: Workers[Bytes] = Workers(self._threads)
         try:
             for record in member.records():
                 self._claim(record.content_size)
                 payload = member.take(record)
-                if record.kind == FRAME:
-                    yield from workers.submit(partial(decode, payload, record.content_size))
+                if record.kind == BOOK:
+                    shared = shared._replace(book=cache(partial(shared_book, payload)))
+                elif record.kind == FRAME:
+                    decode = partial(decode_frame, payload, record.content_size, shared)
+                    yield from workers.submit(decode)
                     if record.content_size < _FLUSHED_BELOW:  # the next may be long in coming
                         yield from workers.drain()
             yield from workers.drain()

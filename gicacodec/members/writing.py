@@ -16,6 +16,7 @@ from gicacodec.models.model import Model, opened
 from gicacodec.pipeline.options import Options
 from gicacodec.sources.detection import LOOKAHEAD, Guess, guess_content, guess_text
 from gicacodec.sources.headers import llmc_layout, npy_layout
+from gicacodec.sources.seekable.keeper import BookKeeper
 
 
 class Encoder:
@@ -31,16 +32,20 @@ class Encoder:
     ) -> None:
         """`layout` is given when the content is known to be an array."""
         self._model = opened(model)
-        check_model_options(options, model)
+        if model is not None and options.named_plan:
+            raise ValueError("a model has its own stages: leave out permutation, blocks and coder")
         self._sink = sink
         self._options = options
         self._stated_layout = layout
-        self._workers: Workers[tuple[memoryview, Rope]] = Workers(threads)
+        self._workers: Workers[tuple[memoryview, Rope, bytes | None]] = Workers(threads)
+        of_model = self._model.book if self._model else None
+        self._books = BookKeeper(options.preset.seekable_effort, options.bits, of_model)
         self._member: MemberWriter | None = None
         self._held: list[bytes] = []
         self._held_size = 0
         self._needed = LOOKAHEAD  # no frame can be cut until this much is held
         self._cut_size = 0
+        self._is_finishing = False
 
     def __enter__(self) -> Self:
         return self
@@ -62,6 +67,7 @@ class Encoder:
 
     def finish(self, last: Bytes = b"") -> None:
         """`last` is not copied if it is all there is."""
+        self._is_finishing = True
         self._cut_frames(self._release(last) if self._held else memoryview(last), to_the_end=True)
         self._drain()
         assert self._member is not None
@@ -80,7 +86,7 @@ class Encoder:
             if len(data) < size and not to_the_end:
                 self._needed = size
                 break
-            self._submit(data[:size], guess)
+            self._submit(data[:size], guess, is_last=self._is_finishing and len(data) < size)
             data = data[size:]
         if data:
             self._held, self._held_size = [bytes(data)], len(data)
@@ -112,26 +118,26 @@ class Encoder:
             return Guess(np.dtype(np.uint8))  # named stages need symbols to work on
         return guess
 
-    def _submit(self, content: memoryview, guess: Guess) -> None:
+    def _submit(self, content: memoryview, guess: Guess, is_last: bool) -> None:
+        """A full frame is never `is_last`, since it may be cut before that is known."""
         self._cut_size += len(content)
-        encode = partial(encode_frame, content, guess, self._options, self._model)
-        for done in self._workers.submit(lambda: (content, encode())):
+        dtype = guess.dtype
+        if self._options.seekable and dtype is not None and len(content) >= dtype.itemsize:
+            encode, book = self._books.plan(content, dtype, is_last)
+        else:
+            encode, book = partial(encode_frame, content, guess, self._options, self._model), None
+        for done in self._workers.submit(lambda: (content, encode(), book)):
             self._write_frame(*done)
 
     def _drain(self) -> None:
         for done in self._workers.drain():
             self._write_frame(*done)
 
-    def _write_frame(self, content: memoryview, payload: Rope) -> None:
+    def _write_frame(self, content: memoryview, payload: Rope, book: bytes | None) -> None:
         assert self._member is not None
+        if book:
+            self._member.book(book)
         self._member.frame(content, payload)
-
-
-def check_model_options(options: Options, model: Model | None) -> None:
-    if model is not None and (options.named_plan or options.seekable):
-        raise ValueError(
-            "a model has its own stages: leave out permutation, blocks, coder and seekable"
-        )
 
 
 def _stated_layout(start: memoryview, options: Options) -> Layout | None:

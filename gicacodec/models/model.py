@@ -12,6 +12,7 @@ from gicacodec.base.wire import U32, Array, Bytes, flat_bytes
 from gicacodec.container.header import MODEL_ID_BYTES, Header
 from gicacodec.errors import GicaError
 from gicacodec.models.model_file import FOLLOWER_TABLES, Statistics, unpack
+from gicacodec.sources.seekable.keeper import KeptBook
 
 
 class Model:
@@ -68,6 +69,10 @@ class Trained(NamedTuple):
     statistics: Statistics
     buffers: tuple[Array, U32, U32, U32]  # as `window_encode` takes them
     spelling: U32
+
+    @property
+    def book(self) -> KeptBook | None:
+        return self.statistics.book
 
 
 def opened(model: Model | None) -> Trained | None:

@@ -10,18 +10,21 @@ from gicacodec.base.limits import (
     MAX_FOLLOWERS,
     MAX_MODEL_BYTES,
     MAX_MODEL_COUNT,
+    MAX_MODEL_SPAN,
     MAX_TRAINED,
 )
 from gicacodec.base.number_lists import read_numbers, write_numbers
-from gicacodec.base.wire import U32, Array, Cursor, sized, varint
+from gicacodec.base.wire import U32, Array, Cursor, sized, unzigzag, varint, zigzag
 from gicacodec.container.checksum import CHECKSUM_BYTES, crc32c, pack_checksum, unpack_checksum
 from gicacodec.container.header import pack_dtype, unpack_dtype
 from gicacodec.errors import GicaError, require, unknown
 from gicacodec.models.tokens import KEY_BYTES, LONGEST_SPELLING, keys_of
+from gicacodec.sources.seekable.keeper import KeptBook
+from gicacodec.sources.seekable.shared_book import shared_book
 from gicacodec.sources.text.lexicon import front_code, spell_out
 
 MAGIC = b"\x89GCM"
-VERSION = 1
+_PLAIN, _WITH_BOOK = 1, 2  # versions
 
 # The sizes of the tables whose first weights a model holds, as in `window_learner.h`.
 RANK_VALUES, LITERAL_VALUES, FOLLOWER_VALUES, FOLLOWER_TABLES = 97, 252, 29, 64
@@ -42,6 +45,7 @@ class Statistics(NamedTuple):
     list_tables: U32  # the table that codes them
     followers: U32
     weights: U32
+    book: KeptBook | None = None  # for seekable frames of ids
 
 
 def key_order(keys: Array) -> Array:
@@ -68,8 +72,15 @@ def pack(known: Statistics) -> bytes:
         kind = pack_dtype(known.dtype)
         symbols = write_numbers(gaps >> 32) + write_numbers(gaps & 0xFFFFFFFF)
     lists = known.list_sizes, known.list_tables[known.list_sizes > 0], known.followers
-    data = MAGIC + bytes([VERSION, kind]) + write_numbers(known.counts[by_key]) + symbols
+    data = (
+        MAGIC
+        + bytes([_WITH_BOOK if known.book else _PLAIN, kind])
+        + write_numbers(known.counts[by_key])
+        + symbols
+    )
     data += b"".join(map(write_numbers, [*lists, known.weights]))
+    if known.book:
+        data += varint(zigzag(known.book.usual_gain)) + sized(known.book.book.payload)
     return data + pack_checksum(crc32c(data))
 
 
@@ -80,7 +91,7 @@ def unpack(data: bytes) -> Statistics:
     body, stored = data[:-CHECKSUM_BYTES], unpack_checksum(data[-CHECKSUM_BYTES:])
     require(stored == crc32c(body), "the checksum of the model does not match")
     cursor = Cursor(body[len(MAGIC) :])
-    if (version := cursor.byte()) != VERSION:
+    if (version := cursor.byte()) not in (_PLAIN, _WITH_BOOK):
         raise unknown("model version", version)
     dtype = None if (kind := cursor.byte()) == _WORDS else unpack_dtype(kind)
     require(dtype is None or dtype.kind in "iu", "the model's ids are not integers")
@@ -98,10 +109,21 @@ def unpack(data: bytes) -> Statistics:
     list_tables[in_use] = _read_list(cursor, "tables", int(in_use.sum()), FOLLOWER_TABLES - 1)
     followers = _read_list(cursor, "followers", total, size - 1)
     weights = _read_list(cursor, "weights", _WEIGHTS, MAX_MODEL_COUNT)
+    book = _read_book(cursor) if version == _WITH_BOOK else None
     cursor.finish()
     return Statistics(
-        dtype, keys[by_count], counts[by_count], list_sizes, list_tables, followers, weights
+        dtype, keys[by_count], counts[by_count], list_sizes, list_tables, followers, weights, book
     )
+
+
+def _read_book(cursor: Cursor) -> KeptBook:
+    usual_gain, book = unzigzag(cursor.varint("gain of a book")), shared_book(cursor.sized())
+    outline = book.outline
+    require(
+        outline.is_open and outline.span <= MAX_MODEL_SPAN and not book.has_dictionary,
+        "the model's book cannot serve other frames",
+    )
+    return KeptBook(book, usual_gain, sample_size=0)
 
 
 def _read_list(cursor: Cursor, name: str, size: int, highest: int) -> U32:
@@ -118,6 +140,6 @@ def _read_ids(cursor: Cursor, size: int) -> Array:
 def _read_tokens(cursor: Cursor, size: int) -> Array:
     spelled_size = cursor.varint("length of the model's words", LONGEST_SPELLING * size)
     sizes = range(1, _MOST_LEXICON_BYTES_A_TOKEN * size + 1)
-    spellings, tokens = spell_out(zstd.decompress(cursor.sized(), sizes), spelled_size, size)
+    spellings, tokens, _ = spell_out(zstd.decompress(cursor.sized(), sizes), spelled_size, size)
     require((tokens >> 8 & 0xFF).max() <= LONGEST_SPELLING, "a word of the model is too long")
     return keys_of(spellings, np.arange(size, dtype=np.uint32), tokens)

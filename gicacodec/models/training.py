@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
-from gicacodec.base.limits import MAX_FOLLOWER_LIST, MAX_MODEL_COUNT, MAX_TRAINED
+from gicacodec.base.limits import MAX_FOLLOWER_LIST, MAX_MODEL_COUNT, MAX_MODEL_SPAN, MAX_TRAINED
 from gicacodec.base.wire import Array, Bytes, flat_bytes, integer_array
 from gicacodec.errors import GicaError
 from gicacodec.models import model_file
@@ -18,9 +18,12 @@ from gicacodec.models.model_file import (
     RANK_VALUES,
 )
 from gicacodec.models.tokens import KEY, keys_of, tokenized
+from gicacodec.pipeline.levels import DEFAULT_LEVEL, LEVELS
 from gicacodec.pipeline.options import Options
 from gicacodec.sources.detection import LOOKAHEAD, guess_content
 from gicacodec.sources.headers import llmc_layout, npy_layout
+from gicacodec.sources.seekable.fitting import fit_book
+from gicacodec.sources.seekable.keeper import FRAME_ITEMS, KeptBook
 
 MOST_TRAINING_BYTES = 1 << 26
 
@@ -53,7 +56,24 @@ def train(samples: Iterable[ArrayLike | Bytes], *, format: DTypeLike = "auto") -
         raise GicaError("there is nothing to train on: the samples are empty")
     arrays = [a[: -(-len(a) * MOST_TRAINING_BYTES // total)] for a in arrays if len(a)]
     keys, sequences = _number_tokens(arrays) if dtype is None else _number_ids(arrays)
-    return Model(model_file.pack(_statistics(dtype, keys, sequences)))
+    statistics = _statistics(dtype, keys, sequences)
+    del sequences
+    return Model(
+        model_file.pack(statistics._replace(book=None if dtype is None else _book(arrays)))
+    )
+
+
+def _book(arrays: list[Array]) -> KeptBook | None:
+    """None for ids that are too scattered, such as hashes."""
+    total = sum(map(len, arrays))
+    shares = [array[: len(array) * FRAME_ITEMS // total] for array in arrays]
+    sample = np.concatenate(
+        shares, dtype=max((a.dtype for a in arrays), key=lambda d: d.itemsize), casting="unsafe"
+    )
+    book, _, usual_gain = fit_book(sample, LEVELS[DEFAULT_LEVEL].seekable_effort, for_reuse=True)
+    if usual_gain is None or book.outline.span > MAX_MODEL_SPAN:
+        return None
+    return KeptBook(book, usual_gain, len(sample))
 
 
 def _read_bytes(samples: list[memoryview], format: Any) -> tuple[list[Array], np.dtype[Any] | None]:
@@ -128,7 +148,8 @@ def _statistics(
         *(_scaled(table, _OTHER_WEIGHT) for table in [literal_weights, *lists.weights]),
     ]
     fields = rough, lists.sizes, lists.tables, lists.entries, np.concatenate(weights)
-    return model_file.Statistics(dtype, keys[kept], *(f.astype(np.uint32) for f in fields))
+    tables: list[Any] = [field.astype(np.uint32) for field in fields]
+    return model_file.Statistics(dtype, keys[kept], *tables)
 
 
 class _Followers:

@@ -10,21 +10,23 @@ DEFAULT_LEVEL = 5
 class Level(NamedTuple):
     frame_items: int  # integers in a frame
     frame_text: int  # bytes of 8-bit text in a frame
-    zstd_level: int  # for data with no symbols, and for ranks
-    context: Plan | None = None  # tried beside the memoryless method
+    zstd_level: int  # for data with no symbols, and for the lexicons of levels 1-3
+    seekable_effort: int  # of fitting a book for seekable frames; 0 finds matches only
+    phrase_effort: int | None = None  # likewise for other frames; None finds matches greedily
+    context: Plan | None = None  # tried in place of phrases
     extra_for_words: int = 0  # effort: a word stands for more bytes than an id does
 
 
 _MI = 1 << 20
 
 LEVELS = {
-    1: Level(8 * _MI, 16 * _MI, 3),
-    2: Level(8 * _MI, 16 * _MI, 5),
-    3: Level(8 * _MI, 16 * _MI, 8),
-    4: Level(4 * _MI, 12 * _MI, 7, Plan("tree", 1, "block-sort", 1)),
-    5: Level(8 * _MI, 24 * _MI, 9, Plan("tree", 1, "block-sort", 2)),
-    6: Level(8 * _MI, 32 * _MI, 12, Plan("tree", 1, "block-sort", 3)),
-    7: Level(16 * _MI, 32 * _MI, 15, Plan("tree", 1, "mixing", 3), 1),
-    8: Level(16 * _MI, 32 * _MI, 17, Plan("tree", 1, "mixing", 4), 1),
-    9: Level(16 * _MI, 32 * _MI, 19, Plan("tree", 1, "mixing", 5), 1),
+    1: Level(8 * _MI, 16 * _MI, 3, 0),
+    2: Level(8 * _MI, 16 * _MI, 5, 1, phrase_effort=0),
+    3: Level(16 * _MI, 32 * _MI, 8, 2, phrase_effort=2),
+    4: Level(4 * _MI, 12 * _MI, 7, 3, context=Plan("tree", 1, "block-sort", 1)),
+    5: Level(8 * _MI, 24 * _MI, 9, 3, context=Plan("tree", 1, "block-sort", 2)),
+    6: Level(8 * _MI, 32 * _MI, 12, 3, context=Plan("tree", 1, "block-sort", 3)),
+    7: Level(16 * _MI, 32 * _MI, 15, 4, context=Plan("tree", 1, "mixing", 3), extra_for_words=1),
+    8: Level(16 * _MI, 32 * _MI, 17, 4, context=Plan("tree", 1, "mixing", 4), extra_for_words=1),
+    9: Level(16 * _MI, 32 * _MI, 19, 4, context=Plan("tree", 1, "mixing", 5), extra_for_words=1),
 }

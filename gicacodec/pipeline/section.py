@@ -11,6 +11,8 @@ from gicacodec.base.wire import U32, Array, Bytes, Cursor, varint
 from gicacodec.errors import require
 from gicacodec.pipeline.coders import CODERS
 from gicacodec.pipeline.permutations import PERMUTATIONS
+from gicacodec.pipeline.phrases.section import PHRASES, PhraseSection
+from gicacodec.pipeline.spellings import Spellings
 from gicacodec.pipeline.splits import Split, choose_split, read_split
 from gicacodec.pipeline.stages import (
     Alphabet,
@@ -36,6 +38,7 @@ def encode_section(
 ) -> Rope:
     """`fitted` is what the plan's permutation made of these symbols, if the caller has it."""
     permutation, coder = PERMUTATIONS[plan.permutation], CODERS[plan.coder]
+    assert coder.encode, "only old files have this coder"
     mapping, description = fitted or permutation.fit(symbols, plan)
     split = choose_split(plan.blocks, symbols.alphabet, len(symbols))
     blocks, uncoded = split.split(symbols.items, codeword_table(mapping, symbols.alphabet))
@@ -68,11 +71,7 @@ class Section:
     uncoded: memoryview
 
     @classmethod
-    def read(cls, cursor: Cursor, most: int = MAX_SYMBOLS) -> "Section":
-        """`most` is the largest number of symbols that the frame has room for."""
-        count = cursor.varint("number of symbols", min(most, MAX_SYMBOLS))
-        alphabet = cursor.varint("size of the alphabet", MAX_ALPHABET)
-        require(count and alphabet, "a section has no symbols")
+    def read(cls, cursor: Cursor, count: int, alphabet: int) -> "Section":
         permutation = PERMUTATIONS.read(cursor)
         split = read_split(cursor, alphabet)
         coder = CODERS.read(cursor)
@@ -103,8 +102,20 @@ class Section:
         require(symbols.max() < self.alphabet, "a symbol is outside the alphabet")
         return meaning(symbols)
 
+    def spell(self, plain: Spellings, size: int) -> bytes:
+        """The spellings of the symbols side by side, which must make `size` bytes."""
+        return plain.join(self.decode(), size)
+
     def _decode_block(self, stream: memoryview, alphabet: Alphabet) -> Array:
         cursor = Cursor(stream)
         values = self.coder.decode(cursor, alphabet, self.count)
         cursor.finish()
         return values
+
+
+def read_section(cursor: Cursor, most: int = MAX_SYMBOLS) -> Section | PhraseSection:
+    """`most` is the largest number of symbols that the frame has room for."""
+    count = cursor.varint("number of symbols", min(most, MAX_SYMBOLS))
+    alphabet = cursor.varint("size of the alphabet", MAX_ALPHABET)
+    require(count and alphabet, "a section has no symbols")
+    return (PhraseSection if cursor.skip_if(PHRASES) else Section).read(cursor, count, alphabet)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -105,19 +106,24 @@ class MagnitudeSplit:
         require((bits + 7) // 8 == len(uncoded), "low bits are left over")
         return np.frombuffer(out, table.dtype)
 
-    def _low_bits(self) -> Array:
+    @cached_property
+    def low_bits(self) -> Array:
+        """How many each class has."""
         return np.maximum(np.arange(self.classes) >> self.mantissa, 1) - 1
+
+    @cached_property
+    def firsts(self) -> Array:
+        """The lowest codeword of each class."""
+        return np.arange(self.classes) - (self.low_bits << self.mantissa) << self.low_bits
 
     def class_counts(self, counts: U32) -> U32:
         """From the counts of the codewords."""
-        low_bits = self._low_bits()
-        firsts = np.arange(self.classes) - (low_bits << self.mantissa) << low_bits
-        return np.add.reduceat(counts, firsts[firsts < len(counts)], dtype=np.uint32)
+        return np.add.reduceat(counts, self.firsts[self.firsts < len(counts)], dtype=np.uint32)
 
     def estimate_bytes(self, counts: U32) -> int:
         """What codewords with these counts cost under an ideal coder."""
         totals = self.class_counts(counts)
-        uncoded = int((totals * self._low_bits()[: len(totals)]).sum())
+        uncoded = int((totals * self.low_bits[: len(totals)]).sum())
         return (int(code_length(totals)) // BIT + uncoded) // 8
 
 

@@ -14,6 +14,8 @@ from gicacodec.errors import unknown
 Blocks: TypeAlias = int | str  # a number of equal blocks, "bits" or "magnitude"
 Parts: TypeAlias = list[tuple[str, int]]  # where the bytes went: a label and a size each
 
+NO_CODEWORDS = np.empty(0, np.uint32)  # to a kernel: each symbol is its own codeword
+
 
 def count_values(values: Array, size: int) -> U32:
     """How often each of 0 … size - 1 occurs among unsigned values of up to 32 bits."""
@@ -31,6 +33,14 @@ def look_up(table: Array, indices: U32) -> Array:
     out = np.empty(len(indices), table.dtype)
     kernels.look_up(indices, table, table.itemsize, out)
     return out
+
+
+def stretches(values: Array, one_in: int, length: int) -> Array:
+    """A sample from all over the values: of the stretches of this length, one in so many."""
+    if one_in <= 1:
+        return values
+    whole = len(values) - len(values) % (one_in * length)
+    return values[:whole].reshape(-1, one_in, length)[:, 0].ravel()
 
 
 @dataclass(frozen=True)
@@ -93,7 +103,7 @@ class Permutation(NamedTuple):
 class Coder(NamedTuple):
     id: int
     name: str
-    encode: Callable[[Array, Alphabet, int], Bytes]  # (values, their alphabet, effort)
+    encode: Callable[[Array, Alphabet, int], Bytes] | None  # (values, their alphabet, effort)
     decode: Callable[[Cursor, Alphabet, int], Array]  # (stream, alphabet, number of values)
 
 

@@ -12,11 +12,11 @@ from numpy.typing import ArrayLike, DTypeLike
 from gicacodec.base.arguments import whole_number
 from gicacodec.base.wire import Array
 from gicacodec.models.model import Model, opened
+from gicacodec.pipeline.phrases.parsing import CHUNK
 from gicacodec.shards.catalog import catalog
 from gicacodec.shards.content import Content
 from gicacodec.shards.layouts import join_layouts
 from gicacodec.shards.storage import File, Storage
-from gicacodec.sources.seekable import CHUNK_ITEMS
 
 CACHE_SIZE = 128 << 20
 _BLOCK_ITEMS = 1 << 20  # read at a time, where not all of a range is kept
@@ -181,7 +181,7 @@ class CompressedArray:
             return self._rows(rows.start, len(rows))
         out = np.empty((len(rows), *self._shape[1:]), self._dtype)
         rising, target = (rows, out) if rows.step > 0 else (rows[::-1], out[::-1])
-        near = rising.step <= self._rows_in(CHUNK_ITEMS)
+        near = rising.step <= self._rows_in(CHUNK)
         at_once = self._rows_in(_BLOCK_ITEMS) // rising.step if near else 1
         for done in range(0, len(rising), at_once):
             some = rising[done : done + at_once]
@@ -192,7 +192,7 @@ class CompressedArray:
     def _scattered(self, rows: Array) -> Array:
         """For rising rows. Those that lie close together are read as one range."""
         out = np.empty((len(rows), *self._shape[1:]), self._dtype)
-        apart = np.diff(rows, prepend=-1 << 62) > self._rows_in(CHUNK_ITEMS)
+        apart = np.diff(rows, prepend=-1 << 62) > self._rows_in(CHUNK)
         apart[1:] |= np.diff(rows // self._rows_in(_BLOCK_ITEMS)) > 0
         for start, stop in pairwise([*np.flatnonzero(apart).tolist(), len(rows)]):
             first, last = int(rows[start]), int(rows[stop - 1])
@@ -230,7 +230,7 @@ class CompressedArray:
     def _columns(self, origin: int, rows: int, first: int, stop: int) -> Array:
         """Some of the `rows` rows of a member in Fortran order, which starts at item `origin`."""
         columns = np.empty((self._row_items, stop - first), self._dtype)
-        at_once = _BLOCK_ITEMS // rows if rows <= CHUNK_ITEMS else 1
+        at_once = _BLOCK_ITEMS // rows if rows <= CHUNK else 1
         for done in range(0, len(columns), at_once):
             some = columns[done : done + at_once]
             if at_once > 1:

@@ -8,12 +8,12 @@ from collections.abc import Iterator
 from contextlib import suppress
 from typing import NamedTuple
 
-from gicacodec.base.wire import Bytes, Cursor, varint
+from gicacodec.base.wire import Bytes, varint
 from gicacodec.container.checksum import CHECKSUM_BYTES
 from gicacodec.container.header import Header
 from gicacodec.container.index import TRAILER, read_entries
 from gicacodec.container.input import Input
-from gicacodec.container.kinds import END, FRAME, INDEX
+from gicacodec.container.kinds import BOOK, END, FRAME, INDEX
 from gicacodec.container.reader import MemberReader, Record
 from gicacodec.errors import GicaError, require
 from gicacodec.members.reading import Decoder
@@ -29,6 +29,7 @@ class Frame(NamedTuple):
     position: int  # of its record in the file
     size: int  # of its content
     checksum: int  # of its record
+    book: "Frame | None" = None  # the member's latest before it, listed with no content
 
 
 class Member(NamedTuple):
@@ -94,10 +95,10 @@ def _member_ending_at(storage: Storage, earliest: int, end: int) -> Member:
     require(header.seekable and record == (INDEX, position, payload_size, 0), "there is no index")
     entries = read_entries(reader.take(record))
     frames = [Frame(start + at, size, checksum) for at, size, checksum in entries]
-    member = Member(header, start, frames)
+    member = Member(header, start, _with_books(frames))
     bounds = [start, *(frame.position for frame in frames), position]
     require(
-        bounds == sorted(set(bounds)) and member.size == Cursor(tail[mark + 1 :]).varint("size"),
+        bounds == sorted(set(bounds)) and tail[mark + 1 : -CHECKSUM_BYTES] == varint(member.size),
         "the index does not agree with the end mark",
     )
     return member
@@ -108,7 +109,7 @@ def _walk_frames(storage: Storage, reader: MemberReader) -> list[Frame]:
     smallest: Record | None = None
     for record in reader.records():
         reader.skip(record)
-        if record.kind == FRAME:
+        if record.kind in (FRAME, BOOK):
             frames.append(Frame(record.position, record.content_size, reader.record_checksum))
         if smallest is None or record.payload_size < smallest.payload_size:
             smallest = record
@@ -118,4 +119,14 @@ def _walk_frames(storage: Storage, reader: MemberReader) -> list[Frame]:
         again.take(again.next_record())
     else:
         require(not reader.content_checksum, "the checksum of the content does not match")
+    return _with_books(frames)
+
+
+def _with_books(records: list[Frame]) -> list[Frame]:
+    frames, book = [], None
+    for record in records:
+        if record.size:
+            frames.append(Frame(record.position, record.size, record.checksum, book))
+        else:
+            book = record
     return frames

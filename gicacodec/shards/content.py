@@ -6,30 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gicacodec.base.wire import Array, Bytes, Cursor, sized
-from gicacodec.container.checksum import CHECKSUM_BYTES
+from gicacodec.base.wire import Array, Bytes
 from gicacodec.container.header import Header
-from gicacodec.container.kinds import FRAME
-from gicacodec.container.reader import MemberReader
-from gicacodec.errors import require
-from gicacodec.frames.decoding import decode_frame
 from gicacodec.models.model import Model, needed_model, opened
-from gicacodec.shards.catalog import Frame, Member, member_content
+from gicacodec.shards.cache import FrameCache
+from gicacodec.shards.catalog import Frame, Member
+from gicacodec.shards.loading import FrameLoader, LoadedFrame
 from gicacodec.shards.storage import Storage
-from gicacodec.sources import SourceId
-from gicacodec.sources.seekable import ChunkedFrame
 
 _PIECE_BYTES = 1 << 16
-_OBJECT_BYTES = 2048  # about what Python spends on a cached frame, however small
-
-
-class _WholeFrame:
-    def __init__(self, content: Bytes) -> None:
-        self._content = np.frombuffer(content, np.uint8)
-        self.nbytes = len(content)
-
-    def read_into(self, out: Array, position: int) -> None:
-        out.reshape(-1).view(np.uint8)[:] = self._content[position : position + out.nbytes]
 
 
 class _Extent(NamedTuple):
@@ -52,8 +37,7 @@ class Content:
     ) -> None:
         """With `skip_headers`, the bytes before each member's first item are left out."""
         self._storage = storage
-        self._cache_size, self._model = cache_size, model
-        self._cache: dict[int, ChunkedFrame | _WholeFrame] = {}
+        self._loader, self._cache = FrameLoader(storage, model), FrameCache(cache_size)
         self._extents: list[_Extent] = []
         self._ends: list[int] = []
         self.size = 0
@@ -98,41 +82,7 @@ class Content:
         self._storage.close()
         self._cache.clear()
 
-    def _load(self, number: int) -> ChunkedFrame | _WholeFrame:
-        loaded = _load_frame(self._storage, *self._extents[number], self._model)
-        # The oldest go first. Reads are random or in order, and neither favours recent use.
-        room = self._cache_size - loaded.nbytes
-        for key, kept in reversed(self._cache.copy().items()):
-            room -= kept.nbytes + _OBJECT_BYTES
-            if room < 0:
-                self._cache.pop(key, None)
-        self._cache[number] = loaded
+    def _load(self, number: int) -> LoadedFrame:
+        loaded = self._loader.load(*self._extents[number])
+        self._cache.keep(number, loaded)
         return loaded
-
-
-def _load_frame(
-    storage: Storage, header: Header, frame: Frame, model: Model | None
-) -> ChunkedFrame | _WholeFrame:
-    source = storage.input_at(frame.position)
-    if header.stream:
-        content = b"".join(member_content(source, model))
-        require(len(content) == frame.size, "a stream has changed since the file was opened")
-        return _WholeFrame(content)
-    reader = MemberReader(source, header)
-    record = reader.next_record()
-    start, end = source.position, source.position + record.payload_size
-    reader.skip(record)
-    require(
-        (record.kind, record.content_size, reader.record_checksum) == (FRAME, *frame[1:]),
-        f"the record at byte {frame.position} is not the frame that was listed there",
-    )
-    payload = storage.input_at(start)
-    if payload.byte() != SourceId.SEEKABLE:
-        reader = MemberReader(storage.input_at(start), header)
-        trained = needed_model(header, opened(model))
-        return _WholeFrame(decode_frame(reader.take(record), frame.size, trained))
-    head = payload.take(payload.varint("size of a frame's head", record.payload_size))
-    checked = Cursor(sized(head) + payload.take(CHECKSUM_BYTES))
-    chunked = ChunkedFrame(checked, frame.size, storage.read, payload.position)
-    require(payload.position + chunked.chunks_size == end, "the chunks do not fill their frame")
-    return chunked

@@ -12,6 +12,7 @@ class SourceId(IntEnum):
     SEEKABLE = 5
     MODEL = 6
     LOSSY = 7
+    PHRASED = 8
 
     @property
     def byte(self) -> bytes:

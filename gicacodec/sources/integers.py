@@ -15,7 +15,7 @@ from gicacodec.base.rope import Rope
 from gicacodec.base.wire import U32, Array, Bytes, Cursor, unzigzag, varint, zigzag
 from gicacodec.errors import GicaError, require, unknown
 from gicacodec.pipeline.options import Options
-from gicacodec.pipeline.section import Section
+from gicacodec.pipeline.section import read_section
 from gicacodec.pipeline.selection import encode_symbols
 from gicacodec.pipeline.stages import Parts, Symbols, look_up
 
@@ -60,6 +60,10 @@ class Numbering:
         np.cumsum((high.astype(np.uint64) << 32 | low) + np.uint64(1), out=dictionary[1:])
         return cls(dtype, lowest, dictionary)
 
+    @staticmethod
+    def starts_with_dictionary(packed: Bytes) -> bool:
+        return bool(Cursor(packed).byte() & _DICTIONARY)
+
     def check_alphabet(self, alphabet: int) -> None:
         fits = self.dictionary is None or len(self.dictionary) == alphabet
         require(fits, "the dictionary and the alphabet differ in size")
@@ -71,11 +75,18 @@ class Numbering:
         return values.astype(self.dtype, copy=False)
 
 
+def unsigned_dtype(dtype: np.dtype[Any]) -> np.dtype[Any]:
+    return np.dtype(f"{dtype.str[0]}u{dtype.itemsize}")
+
+
+def unsigned_values(items: Array) -> Array:
+    """Aligned, and in the machine's byte order."""
+    return np.require(items.view(unsigned_dtype(items.dtype)), f"u{items.itemsize}", ["A", "C"])
+
+
 def to_symbols(items: Array, bits: int | None = None) -> tuple[Numbering, Symbols]:
     """For a flat array of one or more integers. `bits` fixes the width of the alphabet."""
-    size, order = items.itemsize, items.dtype.str[0]
-    unsigned = np.dtype(f"{order}u{size}")
-    values = np.require(items.view(unsigned), f"u{size}", ["A", "C"])
+    size, unsigned, values = items.itemsize, unsigned_dtype(items.dtype), unsigned_values(items)
     if bits is not None:
         check_width(items, bits)
         if bits <= MAX_ALPHABET_BITS:
@@ -137,7 +148,7 @@ def encode(content: memoryview, dtype: np.dtype[Any], options: Options) -> Rope:
 def decode(payload: Cursor, size: int) -> Bytes:
     numbering = Numbering.read(payload, size)
     count, spare = divmod(size, numbering.dtype.itemsize)
-    section = Section.read(payload)
+    section = read_section(payload)
     require(section.count == count, "the number of integers does not fit the frame")
     numbering.check_alphabet(section.alphabet)
     items = section.decode(numbering.items)
@@ -150,4 +161,4 @@ def parts(payload: Cursor, size: int) -> Parts:
     start = payload.position
     sparse = Numbering.read(payload, size).dictionary is not None
     dictionary = [("dictionary", payload.position - start)] if sparse else []
-    return dictionary + Section.read(payload).parts()
+    return dictionary + read_section(payload).parts()

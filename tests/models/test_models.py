@@ -129,15 +129,15 @@ def test_training_keeps_to_its_limits(monkeypatch):
     monkeypatch.setattr(training, "_MOST_FOLLOWERS", 50)
     monkeypatch.setattr(training, "MOST_TRAINING_BYTES", 4000)
     model = gica.train([phrased_ids(6000, 800)])
-    read = read_model(bytes(model))
+    read = read_model(bytes(model)).learner
     assert len(read.symbols) == 100 and sum(read.counts) <= 2000
     assert 0 < sum(map(len, read.followers)) <= 50
     round_trip(MESSAGE.tobytes(), model)
 
 
 def test_independent_symbols_get_no_followers():
-    assert not any(read_model(bytes(gica.train([ids(30_000, 2000)]))).followers)
-    assert any(read_model(bytes(id_model())).followers)
+    assert not any(read_model(bytes(gica.train([ids(30_000, 2000)]))).learner.followers)
+    assert any(read_model(bytes(id_model())).learner.followers)
 
 
 def test_damaged_model_files():

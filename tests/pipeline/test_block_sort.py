@@ -12,7 +12,7 @@ from format_spec.reference.sections import Section as ReferenceSection
 from gicacodec._native import kernels
 from gicacodec.base.wire import Cursor
 from gicacodec.pipeline.coders import block_sort
-from gicacodec.pipeline.section import Section, encode_section
+from gicacodec.pipeline.section import encode_section, read_section
 from gicacodec.pipeline.stages import Alphabet, Plan, Symbols
 from tests.samples import frames_of, ids, phrased_ids
 
@@ -21,7 +21,7 @@ def section_of(values, effort=2):
     values = np.asarray(values, np.uint32)
     plan = Plan("tree", 1, "block-sort", effort)
     section = bytes(encode_section(Symbols(values, int(values.max()) + 1), plan))
-    assert np.array_equal(Section.read(Cursor(section)).decode(), values)
+    assert np.array_equal(read_section(Cursor(section)).decode(), values)
     return section
 
 
@@ -122,7 +122,8 @@ def test_levels_use_context_only_where_it_pays(level):
     phrases, independent = phrased_ids(60_000), ids(60_000)
     blob = gica.encode(phrases, level=level)
     assert "block 1 (block-sort)" in frames_of(blob)[0][1]
-    assert len(blob) < 0.9 * len(gica.encode(phrases, level=3))
+    assert len(blob) < 0.9 * len(gica.encode(phrases, level=1))
+    assert len(blob) < len(gica.encode(phrases, level=3))
     assert np.array_equal(gica.decode(blob), phrases)
     assert gica.encode(independent, level=level) == gica.encode(independent, level=1)
 
@@ -135,7 +136,7 @@ def test_decoders_agree_on_damaged_sections():
         damaged[place] ^= 1 << place % 8
         ours = theirs = None
         with suppress(gica.GicaError):
-            ours = Section.read(Cursor(damaged)).decode().tolist()
+            ours = read_section(Cursor(damaged)).decode().tolist()
         with suppress(Invalid):
             theirs = ReferenceSection(Reader(bytes(damaged))).symbols()
         assert ours == theirs

@@ -45,12 +45,12 @@ def test_no_permutation_is_sent_for_ids_that_are_ranks():
     assert "permutation (order)" in labels(gica.encode(ids(200_000), 1))
 
 
-def test_short_repeats_go_through_zstd():
-    assert "block 1 (zstd)" in labels(gica.encode(phrased_ids(200_000), 1))
+def test_short_repeats_become_matches():
+    assert "literals and matches" in labels(gica.encode(phrased_ids(200_000), 1))
 
 
-def test_distant_repeats_go_through_zstd():
-    half = ids(1_200_000)  # further than zstd looks by itself
+def test_distant_repeats_become_matches():
+    half = ids(1_200_000)
     assert bits_at_level_1(np.tile(half, 2)) < 1.3 * bits_at_level_1(half)
 
 

@@ -13,7 +13,7 @@ from format_spec.reference.primitives import Invalid, Reader
 from gicacodec.base.number_lists import write_numbers
 from gicacodec.base.wire import Cursor, varint
 from gicacodec.pipeline.permutations import PERMUTATIONS
-from gicacodec.pipeline.section import Section, encode_section
+from gicacodec.pipeline.section import encode_section, read_section
 from gicacodec.pipeline.stages import Plan, Symbols
 from tests.samples import frames_of, ids
 
@@ -149,7 +149,7 @@ def test_24_bit_alphabets_in_bounded_memory(name):
     tracemalloc.start()
     try:
         section = bytes(encode_section(Symbols(values, 1 << 24), Plan(name, 3, "ans")))
-        decoded = Section.read(Cursor(section)).decode()
+        decoded = read_section(Cursor(section)).decode()
         peak = tracemalloc.get_traced_memory()[1]
     finally:
         tracemalloc.stop()

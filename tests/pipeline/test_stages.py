@@ -9,7 +9,7 @@ from format_spec.reference.sections import Section as ReferenceSection
 from gicacodec.base.wire import Cursor
 from gicacodec.pipeline.options import CODER_NAMES, PERMUTATION_NAMES
 from gicacodec.pipeline.permutations import PERMUTATIONS
-from gicacodec.pipeline.section import Section, encode_section
+from gicacodec.pipeline.section import encode_section, read_section
 from gicacodec.pipeline.stages import Plan, Symbols
 from tests.samples import frames_of, ids
 
@@ -21,7 +21,7 @@ SEQUENCES = {
 }
 
 
-@pytest.mark.parametrize("coder", [*CODER_NAMES, "zstd"])
+@pytest.mark.parametrize("coder", CODER_NAMES)
 @pytest.mark.parametrize("blocks", [1, 2, 3, "bits", "magnitude"])
 @pytest.mark.parametrize(
     "permutation", [p.name for p in PERMUTATIONS if p.name in PERMUTATION_NAMES]
@@ -29,16 +29,16 @@ SEQUENCES = {
 def test_every_combination_decodes(permutation, blocks, coder):
     for symbols in SEQUENCES.values():
         section = bytes(encode_section(symbols, Plan(permutation, blocks, coder)))
-        assert np.array_equal(Section.read(Cursor(section)).decode(), symbols.values)
+        assert np.array_equal(read_section(Cursor(section)).decode(), symbols.values)
         assert ReferenceSection(Reader(section)).symbols() == symbols.values.tolist()
 
 
-@pytest.mark.parametrize("coder", [*CODER_NAMES, "zstd"])
+@pytest.mark.parametrize("coder", CODER_NAMES)
 @pytest.mark.parametrize("blocks", [1, "magnitude"])
 def test_alphabets_past_16_bits(blocks, coder):
     values = np.append(ids(500, 1 << 17, "uint32"), np.uint32([0xFEFF, 0xFF00, 0xFFFF, 0x10000]))
     section = bytes(encode_section(Symbols(values, 1 << 17), Plan("none", blocks, coder)))
-    assert np.array_equal(Section.read(Cursor(section)).decode(), values)
+    assert np.array_equal(read_section(Cursor(section)).decode(), values)
     assert ReferenceSection(Reader(section)).symbols() == values.tolist()
 
 

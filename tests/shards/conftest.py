@@ -1,10 +1,10 @@
 import pytest
 
-from gicacodec.sources import seekable
+from gicacodec.sources.seekable import keeper
 
 
 @pytest.fixture
 def short_frames(monkeypatch, small_frames):
     """Seekable frames of two and a half chunks, and others of 1,000 integers."""
-    monkeypatch.setattr(seekable, "_FRAME_ITEMS", 10_240)
-    monkeypatch.setattr(seekable, "_UNCHUNKED_FRAME_BYTES", 4000)
+    monkeypatch.setattr(keeper, "FRAME_ITEMS", 10_240)
+    monkeypatch.setattr(keeper, "_UNCHUNKED_FRAME_BYTES", 4000)

@@ -14,7 +14,8 @@ import pytest
 
 import gicacodec as gica
 from gicacodec.container.input import Input
-from gicacodec.container.reader import MemberReader
+from gicacodec.container.kinds import INDEX
+from gicacodec.container.reader import MemberReader, members
 from gicacodec.shards import array as array_module
 from tests.samples import ids, noise, prose
 from tests.shards.helpers import CountingFile, assert_same, llmc, npy, opened
@@ -164,14 +165,14 @@ def test_damage_never_gives_wrong_tokens(seekable):
     blob = first + packed(tokens[:60], seekable)
     # Every byte but those in the middle of the first member's tokens.
     positions = [*range(130), *range(130, len(first) - 80, 31), *range(len(first) - 80, len(blob))]
-    refused = 0
+    refused = set()
     for position in positions:
         damaged = bytearray(blob)
         damaged[position] ^= 1 << position % 8
         try:
             shard = opened(damaged)
         except gica.GicaError:
-            refused += 1
+            refused.add(position)
             continue
         assert (shard.dtype, shard.shape) == (expected.dtype, expected.shape)
         failures = 0
@@ -180,10 +181,17 @@ def test_damage_never_gives_wrong_tokens(seekable):
                 assert_same(shard[part], expected[part])
             except gica.GicaError:
                 failures += 1
-        refused += bool(failures)
+        refused |= {position} if failures else set()
     # No read relies on the llm.c header, the content's checksum, or an index that fails its own.
-    assert len(positions) - refused < (100 if seekable else 10)
-    for size in set(range(0, len(blob), 23)) - {len(first)}:
+    unread, source = set(), Input(blob)
+    for number, member in enumerate(members(source)):
+        for place, record in enumerate(member.records()):
+            member.skip(record)
+            if record.kind == INDEX or (seekable and number == place == 0):
+                unread.update(range(record.position, source.position))
+        unread.update(range(source.position - 4, source.position))
+    assert set(positions) - refused <= unread
+    for size in {*range(0, len(blob), 23), *range(len(first) - 9, len(first))} - {len(first)}:
         with pytest.raises(gica.GicaError):
             opened(blob[:size])
 

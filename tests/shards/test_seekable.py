@@ -12,11 +12,12 @@ from gicacodec.base.wire import Cursor, sized
 from gicacodec.container.checksum import crc32c, pack_checksum
 from gicacodec.container.header import Header, Layout
 from gicacodec.container.input import Input
-from gicacodec.container.kinds import INDEX
+from gicacodec.container.kinds import BOOK, FRAME, INDEX
 from gicacodec.container.reader import MemberReader
 from gicacodec.container.writer import MemberWriter
 from tests.samples import frames_of, ids, noise, prose, round_trip
 from tests.shards.helpers import assert_same, opened
+from tools.golden.stored import golden_files
 
 RANDOM = np.random.default_rng(0)
 ARRAYS = {
@@ -58,8 +59,8 @@ def test_any_bytes(data, format, short_frames):
 
 
 def test_stored_chunks_by_hand():
-    head = bytes([2, 0]) + struct.pack("<HI", 4, crc32c(b"abcd")) + b"e"
-    payload = bytes([5, len(head)]) + head + pack_checksum(crc32c(head)) + b"abcd"
+    head = bytes([1, 0]) + struct.pack("<HI", 4, crc32c(b"abcd")) + b"e"
+    payload = bytes([8, len(head)]) + head + pack_checksum(crc32c(head)) + b"abcd"
     blob = gica.compress(b"abcde", format="uint16", seekable=True)
     record_end = 8 + 3 + len(payload) + 4
     assert blob[8 : record_end - 4] == bytes([1, len(payload), 5]) + payload
@@ -70,7 +71,7 @@ def test_stored_chunks_by_hand():
 def test_chunks_cost_little():
     tokens = ids(200_000)
     whole = gica.encode(tokens, permutation="order", blocks="magnitude", coder="ans")
-    assert 8 * (len(gica.encode(tokens, seekable=True)) - len(whole)) < 0.13 * len(tokens)
+    assert 8 * (len(gica.encode(tokens, seekable=True)) - len(whole)) < 0.07 * len(tokens)
 
 
 def test_options():
@@ -85,9 +86,14 @@ def writer_of(tokens, pieces, seekable=True):
     return MemberWriter(Header(Layout(tokens.dtype), seekable=seekable), pieces.append)
 
 
-def payload_of(tokens):
+def write_frame(writer, tokens):
     member = MemberReader(Input(gica.encode(tokens, seekable=True)))
-    return bytes(member.take(member.next_record()))
+    for record in member.records():
+        payload = bytes(member.take(record))
+        if record.kind == BOOK:
+            writer.book(payload)
+        elif record.kind == FRAME:
+            writer.frame(tokens.tobytes(), payload)
 
 
 def test_other_records_may_stand_between_frames():
@@ -95,7 +101,7 @@ def test_other_records_may_stand_between_frames():
     writer = writer_of(tokens, pieces)
     for _ in range(2):
         writer.skippable(240, b"note")
-        writer.frame(tokens.tobytes(), payload_of(tokens))
+        write_frame(writer, tokens)
     writer.end()
     blob = b"".join(pieces)
     assert gica.decompress(blob) == reference.decompress(blob) == 2 * tokens.tobytes()
@@ -106,7 +112,7 @@ def test_other_records_may_stand_between_frames():
 def test_a_false_index_is_refused(fault):
     pieces, tokens = [], ids(100)
     writer = writer_of(tokens, pieces)
-    writer.frame(tokens.tobytes(), payload_of(tokens))
+    write_frame(writer, tokens)
     index = writer._index.payload(writer.position)
     if fault != "missing":
         writer.skippable(INDEX, b"\7" + index[1:] if fault == "wrong" else index)
@@ -122,8 +128,10 @@ def test_a_false_index_is_refused(fault):
 
 
 def test_forgeries_with_good_checksums_are_judged_as_the_reference_does():
-    tokens = ids(300, 40)
-    cursor = Cursor(payload_of(tokens)[1:])
+    """For source 5, which only release 0.1 wrote."""
+    old = golden_files("valid")["seekable-frames"].blob
+    tokens, member = gica.decode(old)[:300], MemberReader(Input(old))
+    cursor = Cursor(member.take(member.next_record())[1:])
     head, _, chunk = bytes(cursor.sized()), cursor.take(4), bytes(cursor.rest())
     sound = head[:-4] + chunk
     refused = 0

@@ -21,13 +21,20 @@ INLINE int ans_valid_lanes(int64_t lanes)
     return lanes >= 1 && lanes <= ANS_MAX_LANES && !(lanes & (lanes - 1));
 }
 
-/* Codes `values` at the END of `out`, which holds 2 bytes a value and 4 a lane; returns the length.
- * There are 256 `frequencies`, which sum to ANS_SLOTS and are not 0 for any value that occurs.
- * `lanes` is a power of two up to ANS_MAX_LANES. */
-int64_t ans_encode(u8s values, u32s frequencies, int64_t lanes, u8s out, int64_t vector);
+/* One stream may hold several runs of values, each with its own table and starting at lane 0. */
+typedef struct { uint64_t reciprocal; uint32_t largest; uint16_t start, others; } ans_code;
+typedef struct { ans_code codes[256]; uint32_t packed[256]; } ans_table;
+typedef struct { uint32_t states[ANS_MAX_LANES]; uint8_t *front; } ans_writer;
+typedef struct { uint32_t states[ANS_MAX_LANES]; const uint8_t *next, *end; } ans_reader;
 
-/* Fills the ANS_SLOTS `slots` that ans_decode reads, from `frequencies` as for ans_encode. */
-int64_t ans_slots(u32s frequencies, u32s slots);
+void ans_prepare(ans_table *table, const uint32_t *frequencies);
+
+/* Puts a run before those that the writer has. Each state is at least ANS_FLOOR, and there is room
+ * before `front` for 2 bytes a value and 8 more. */
+void ans_write(ans_writer *w, const ans_table *table, size_t lanes, u8s values, int64_t vector);
+
+/* Takes the next run, with ANS_SLOTS `slots` from ans_slots. DAMAGED if the input runs out. */
+int64_t ans_read(ans_reader *r, const uint32_t *slots, size_t lanes, u8s values, int64_t vector);
 
 /* Fills `values` with the first values of the stream `in`; if `whole`, it must end with them.
  * `slots` come from ans_slots. DAMAGED if the stream, or its number of `lanes`, is not valid. */

@@ -3,21 +3,17 @@
 #include "entropy/ans.h"
 #include "common/vector.h"
 
-/* A slot is frequency - 1 (12 bits), the offset within the value's slots (12), the value (8). */
-int64_t ans_slots(u32s frequencies, u32s slots)
+/* Fills the ANS_SLOTS `slots` that a decoder reads, from 256 `frequencies` that sum to ANS_SLOTS.
+ * A slot is frequency - 1 (12 bits), the offset within the value's slots (12), the value (8). */
+static int64_t ans_slots(u32s frequencies, u32s slots)
 {
     if (!ans_valid_frequencies(frequencies) || slots.n != ANS_SLOTS) return BAD_ARGUMENT;
     for (uint32_t v = 0; v < 256; v++)
-        for (uint32_t offset = 0; offset < frequencies.at[v]; offset++)
-            *slots.at++ = (frequencies.at[v] - 1) << 20 | offset << 8 | v;
+        for (uint32_t offset = 0, frequency = frequencies.at[v]; offset < frequency; offset++)
+            *slots.at++ = (frequency - 1) << 20 | offset << 8 | v;
     return 0;
 }
 EXPORT(ans_slots, "wW", a[0].u32, a[1].u32)
-
-typedef struct {
-    uint32_t states[ANS_MAX_LANES];
-    const uint8_t *next, *end;
-} ans_reader;
 
 #if HAVE_VECTOR
 /* For each set of four lanes that need a word: the byte shuffle that hands the words out. */
@@ -87,7 +83,7 @@ VECTOR INLINE size_t decode_groups(ans_reader *r, const uint32_t *slots, size_t 
 }
 
 /* Decodes whole rounds of lanes while the input surely lasts; returns how many values. */
-VECTOR static size_t decode_vector(ans_reader *r, const uint32_t *slots, int64_t lanes, u8s values)
+VECTOR static size_t decode_vector(ans_reader *r, const uint32_t *slots, size_t lanes, u8s values)
 {
     switch (lanes) {
     case 8: return decode_groups(r, slots, 1, values);
@@ -98,24 +94,20 @@ VECTOR static size_t decode_vector(ans_reader *r, const uint32_t *slots, int64_t
 }
 #endif
 
-int64_t ans_decode(u8s in, u32s slots, int64_t lanes, int64_t whole, u8s values, int64_t vector)
+int64_t ans_read(ans_reader *r, const uint32_t *slots, size_t lanes, u8s values, int64_t vector)
 {
-    if (slots.n != ANS_SLOTS) return BAD_ARGUMENT;
-    if (!ans_valid_lanes(lanes) || in.n < 4 * (size_t)lanes || in.n % 2) return DAMAGED;
-    ans_reader r = {{0}, in.at + 4 * lanes, in.at + in.n};
-    memcpy(r.states, in.at, 4 * (size_t)lanes);
     size_t i = 0;
 #if HAVE_VECTOR
-    if (vector) i = decode_vector(&r, slots.at, lanes, values);
+    if (vector) i = decode_vector(r, slots, lanes, values);
 #endif
     (void)vector;
-    const uint8_t *next = r.next;
+    const uint8_t *next = r->next, *end = r->end;
     for (; i < values.n; i++) {
-        uint32_t *state = &r.states[i & (size_t)(lanes - 1)];
-        uint32_t slot = slots.at[*state & (ANS_SLOTS - 1)];
+        uint32_t *state = &r->states[i & (lanes - 1)];
+        uint32_t slot = slots[*state & (ANS_SLOTS - 1)];
         uint32_t x = (*state >> ANS_BITS) * ((slot >> 20) + 1) + (slot >> 8 & (ANS_SLOTS - 1));
         uint32_t needy = x < ANS_FLOOR;
-        if (UNLIKELY(next == r.end)) {
+        if (UNLIKELY(end - next < 2)) {
             if (needy) return DAMAGED;
         } else {
             x = x << 16 * needy | (load16(next) & (0 - needy));
@@ -124,8 +116,19 @@ int64_t ans_decode(u8s in, u32s slots, int64_t lanes, int64_t whole, u8s values,
         *state = x;
         values.at[i] = (uint8_t)slot;
     }
+    r->next = next;
+    return 0;
+}
+
+int64_t ans_decode(u8s in, u32s slots, int64_t lanes, int64_t whole, u8s values, int64_t vector)
+{
+    if (slots.n != ANS_SLOTS) return BAD_ARGUMENT;
+    if (!ans_valid_lanes(lanes) || in.n < 4 * (size_t)lanes || in.n % 2) return DAMAGED;
+    ans_reader r = {{0}, in.at + 4 * lanes, in.at + in.n};
+    memcpy(r.states, in.at, 4 * (size_t)lanes);
+    if (ans_read(&r, slots.at, (size_t)lanes, values, vector)) return DAMAGED;
     for (int lane = 0; whole && lane < lanes; lane++)
-        if (r.states[lane] != ANS_FLOOR || next != r.end) return DAMAGED;
+        if (r.states[lane] != ANS_FLOOR || r.next != r.end) return DAMAGED;
     return 0;
 }
 EXPORT(ans_decode, "bwiiBv", a[0].u8, a[1].u32, a[2].i, a[3].i, a[4].u8, a[5].i)

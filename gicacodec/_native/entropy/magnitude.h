@@ -5,6 +5,7 @@
 #include "common/kernel.h"
 
 #define MAX_MANTISSA 3
+#define NO_TABLE 0
 
 INLINE int low_bit_count(uint32_t value, int mantissa)
 {
@@ -19,12 +20,13 @@ INLINE uint32_t magnitude_class(uint32_t value, int mantissa)
 
 /* Splits codewords[s], which is below 2^24, for each s of `symbols`. `mantissa` is at most
  * MAX_MANTISSA. `classes` gets a byte a symbol; `low_bits` has room for 3 bytes a symbol and 8
- * more. Returns the number of bytes of low bits. */
+ * more. With no `codewords`, the symbols are the codewords. Returns the bytes of low bits. */
 int64_t magnitude_split(u32s symbols, u32s codewords, int64_t mantissa, u8s classes, u8s low_bits,
                         int64_t vector);
 
 /* Fills `out` with table[codeword] for each of `classes`. The items of both have `item` bytes: 1,
  * 2, 4 or 8. `low_bits` is read from bit `position` on; returns the position after the last.
+ * With NO_TABLE for `item`, it gets the codewords themselves, as 32-bit numbers below 2^24.
  * DAMAGED if the bits run out, or a codeword is past the table. */
 int64_t magnitude_join(u8s classes, u8s low_bits, int64_t position, int64_t mantissa, u8s table,
                        int64_t item, u8s out, int64_t vector);

@@ -12,6 +12,12 @@ typedef struct {
     int mantissa;
 } tile;
 
+INLINE void put_item(const tile *t, size_t i, uint32_t codeword, size_t item)
+{
+    if (item == NO_TABLE) store32(t->out + 4 * i, codeword);
+    else memcpy(t->out + i * item, t->table + codeword * item, item);
+}
+
 /* Joins the classes from `i` to `n`; returns whether every codeword is in the table. */
 INLINE int join_portable(tile *t, size_t i, size_t n, size_t item)
 {
@@ -22,7 +28,7 @@ INLINE int join_portable(tile *t, size_t i, size_t n, size_t item)
         uint32_t rest = load32(own.bits + own.position / 8) >> own.position % 8 & ((1u << low) - 1);
         uint32_t codeword = (c - (low << own.mantissa)) << low | rest;
         if (UNLIKELY(codeword > own.last)) return 0;
-        memcpy(own.out + i * item, own.table + codeword * item, item);
+        put_item(&own, i, codeword, item);
         own.position += low;
     }
     t->position = own.position;
@@ -68,10 +74,11 @@ VECTOR INLINE int join_eights(tile *t, size_t n, size_t item)
         if (i < n) {
             __m256i eight = join_eight(&own, i);
             largest = _mm256_max_epu32(largest, eight);
-            _mm256_storeu_si256((__m256i *)(codewords + i), _mm256_min_epu32(eight, last));
+            void *place = item == NO_TABLE ? (void *)(own.out + 4 * i) : codewords + i;
+            _mm256_storeu_si256(place, _mm256_min_epu32(eight, last));
         }
-        for (size_t j = 0; i >= LAG && j < 8; j++)
-            memcpy(own.out + (i - LAG + j) * item, own.table + codewords[i - LAG + j] * item, item);
+        for (size_t j = 0; item != NO_TABLE && i >= LAG && j < 8; j++)
+            put_item(&own, i - LAG + j, codewords[i - LAG + j], item);
     }
     t->position = own.position;
     return _mm256_movemask_epi8(_mm256_cmpeq_epi32(largest, last)) == -1;
@@ -80,6 +87,7 @@ VECTOR INLINE int join_eights(tile *t, size_t n, size_t item)
 /* As join_portable, for the first `n` classes, a multiple of 8. */
 VECTOR static int join_vector(tile *t, size_t n, int64_t item)
 {
+    if (item == NO_TABLE) return join_eights(t, n, NO_TABLE);
     if (item == 1) return join_eights(t, n, 1);
     if (item == 2) return join_eights(t, n, 2);
     return item == 4 ? join_eights(t, n, 4) : join_eights(t, n, 8);
@@ -92,6 +100,7 @@ static int join_tile(tile *t, size_t n, int64_t item, int64_t vector)
 #if HAVE_VECTOR
     if (done && !join_vector(t, done, item)) return 0;
 #endif
+    if (item == NO_TABLE) return join_portable(t, done, n, NO_TABLE);
     if (item == 1) return join_portable(t, done, n, 1);
     if (item == 2) return join_portable(t, done, n, 2);
     return item == 4 ? join_portable(t, done, n, 4) : join_portable(t, done, n, 8);
@@ -100,15 +109,17 @@ static int join_tile(tile *t, size_t n, int64_t item, int64_t vector)
 int64_t magnitude_join(u8s classes, u8s low_bits, int64_t position, int64_t mantissa, u8s table,
                        int64_t item, u8s out, int64_t vector)
 {
-    if (mantissa < 0 || mantissa > MAX_MANTISSA || position < 0 ||
-        (item != 1 && item != 2 && item != 4 && item != 8) || out.n != classes.n * (size_t)item)
+    size_t width = item == NO_TABLE ? 4 : (size_t)item, codewords = (size_t)1 << 24;
+    if (mantissa < 0 || mantissa > MAX_MANTISSA || position < 0 || !valid_item((int64_t)width) ||
+        out.n != classes.n * width)
         return BAD_ARGUMENT;
-    size_t at = (size_t)position, codewords = MIN(table.n / (size_t)item, (size_t)1 << 24);
+    size_t at = (size_t)position;
+    if (item != NO_TABLE) codewords = MIN(table.n / width, codewords);
     if (!codewords) return DAMAGED;
     uint8_t padded[3 * TILE + 40];
     for (size_t start = 0; start < classes.n && at <= 8 * low_bits.n; start += TILE) {
         size_t left = low_bits.n - at / 8;
-        tile t = {classes.at + start, padded, table.at, out.at + start * (size_t)item,
+        tile t = {classes.at + start, padded, table.at, out.at + start * width,
                   at % 8, (uint32_t)codewords - 1, (int)mantissa};
         if (left >= sizeof padded) {
             t.bits = low_bits.at + at / 8;

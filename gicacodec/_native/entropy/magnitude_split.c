@@ -61,11 +61,15 @@ INLINE int64_t split_items(const uint8_t *symbols, size_t count, size_t item, u3
     for (size_t start = 0; start < count; start += TILE) {
         size_t n = MIN(TILE, count - start);
         uint32_t all_bits = 0;
-        UNROLL_BY_4
-        for (size_t i = 0; i < n; i++) {
-            uint32_t symbol = load_item(symbols, start + i, item);
-            if (UNLIKELY(symbol >= codewords.n)) return BAD_ARGUMENT;
-            all_bits |= tile[i] = codewords.at[symbol];
+        if (codewords.n) {
+            UNROLL_BY_4
+            for (size_t i = 0; i < n; i++) {
+                uint32_t symbol = load_item(symbols, start + i, item);
+                if (UNLIKELY(symbol >= codewords.n)) return BAD_ARGUMENT;
+                all_bits |= tile[i] = codewords.at[symbol];
+            }
+        } else {
+            for (size_t i = 0; i < n; i++) all_bits |= tile[i] = load_item(symbols, start + i, item);
         }
         if (all_bits >> 24) return BAD_ARGUMENT;
         size_t done = HAVE_VECTOR && vector ? n / 8 * 8 : 0;

@@ -9,10 +9,11 @@ from gicacodec.cli.inputs import Source, find_sources
 from gicacodec.cli.parsing import Arguments, Flag, Mode
 from gicacodec.container.header import Header
 from gicacodec.container.input import Input
-from gicacodec.container.kinds import FRAME, INDEX, LOSSY_REPORT
+from gicacodec.container.kinds import BOOK, FRAME, INDEX, LOSSY_REPORT
 from gicacodec.container.reader import MemberReader, members
 from gicacodec.frames.decoding import frame_parts
 from gicacodec.sources.lossy.report import Report
+from gicacodec.sources.seekable.shared_book import SharedBook
 from gicacodec.streaming.framing import END, RESTART, Opening, RecordReader, read_end
 
 
@@ -22,6 +23,7 @@ class Listing:
     content_size: int = 0
     items: int = 0  # of the members that are arrays
     members: int = 0
+    books: int = 0  # that frames share
     frames: Counter[str] = field(default_factory=Counter)  # by source
     parts: Counter[str] = field(default_factory=Counter)  # bytes by label; the rest is framing
     notes: list[str] = field(default_factory=list)
@@ -63,6 +65,15 @@ def _add_records(listing: Listing, member: MemberReader) -> None:
         payload = member.take(record)
         if record.kind == LOSSY_REPORT:
             listing.notes.append(Report.read(payload).describe())
+        if record.kind == BOOK:
+            book = SharedBook(bytes(payload))
+            listing.parts.update(dict(book.parts()))
+            listing.books += book.outline.rule_count > 0
+            listing.frame_lines.append(
+                f"book at byte {record.position:,}: {book.outline.rule_count:,} phrases,"
+                f" {len(payload):,} bytes"
+            )
+            continue
         if record.kind != FRAME:
             listing.parts["index" if record.kind == INDEX else "metadata"] += len(payload)
             continue
@@ -102,6 +113,8 @@ def _lines(listing: Listing, verbose: bool) -> Iterator[str]:
         yield f"{listing.members:,} files, concatenated"
     if listing.frames:
         yield "frames: " + ", ".join(f"{n:,} {name}" for name, n in listing.frames.items())
+    if listing.books:
+        yield f"shared phrase books: {listing.books:,}"
     if verbose:
         yield from listing.frame_lines
 

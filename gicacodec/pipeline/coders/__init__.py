@@ -17,7 +17,7 @@ CODERS = Registry(
     Coder(1, "arithmetic", arithmetic.encode, arithmetic.decode),
     Coder(2, "huffman", huffman.encode, huffman.decode),
     Coder(3, "adaptive", adaptive.encode, adaptive.decode),
-    Coder(4, "zstd", zstd_ranks.encode, zstd_ranks.decode),
+    Coder(4, "zstd", None, zstd_ranks.decode),
     Coder(5, "block-sort", block_sort.encode, block_sort.decode),
     Coder(6, "mixing", mixing.encode, mixing.decode),
 )

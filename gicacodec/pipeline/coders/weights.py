@@ -15,6 +15,18 @@ from gicacodec.errors import require
 from gicacodec.pipeline.stages import look_up
 
 
+def slot_starts(roots: U32, precision: int) -> U32:
+    """Along the last axis: where each value's slots start among 2^precision, and then 2^precision.
+
+    Rounding the running total gives every present value a slot and needs no correcting loop.
+    """
+    running, present = np.zeros((2, *roots.shape[:-1], roots.shape[-1] + 1), np.int64)
+    np.square(roots, dtype=np.int64).cumsum(axis=-1, out=running[..., 1:])
+    np.minimum(roots, 1, dtype=np.int64).cumsum(axis=-1, out=present[..., 1:])
+    shared = (1 << precision) - present[..., -1:]
+    return (running * shared // running[..., -1:] + present).astype(np.uint32)
+
+
 @dataclass(frozen=True)
 class Weights:
     present: U32  # the values that occur, rising
@@ -41,14 +53,7 @@ class Weights:
         return weights
 
     def starts(self, precision: int) -> U32:
-        """Where each present value's slots start among 2^precision, and then 2^precision.
-
-        Rounding the running total gives every value a slot and needs no correcting loop.
-        """
-        running = np.zeros(len(self.roots) + 1, np.int64)
-        np.cumsum(self.roots.astype(np.int64) ** 2, out=running[1:])
-        shared = (1 << precision) - len(self.roots)
-        return (running * shared // running[-1] + np.arange(len(running))).astype(np.uint32)
+        return slot_starts(self.roots, precision)
 
     def indices(self, values: Array) -> U32:
         """The place of each value among the present ones."""

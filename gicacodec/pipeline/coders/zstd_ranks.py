@@ -1,4 +1,4 @@
-"""Ranks through zstd, for data that repeats itself. The effort is zstd's level.
+"""Ranks through zstd. Only release 0.1 wrote them; phrases and matches took their place.
 
 A value takes one byte if the alphabet allows, else 16 bits. In alphabets past 2^16, the values
 from ESCAPE up leave their top byte in that place and their low 16 bits in a list at the end.
@@ -7,21 +7,11 @@ from ESCAPE up leave their top byte in that place and their low 16 bits in a lis
 import numpy as np
 
 from gicacodec.base import zstd
-from gicacodec.base.wire import Array, Bytes, Cursor
+from gicacodec.base.wire import Array, Cursor
 from gicacodec.errors import require
 from gicacodec.pipeline.stages import Alphabet
 
 ESCAPE = 0xFF00
-
-
-def encode(values: Array, alphabet: Alphabet, effort: int) -> Bytes:
-    items = values if alphabet.size <= 256 else values.astype(np.uint16)
-    if alphabet.size > 1 << 16:
-        escaped = np.flatnonzero(values >= ESCAPE)
-        low_halves = items[escaped]
-        items[escaped] = ESCAPE + (values[escaped] >> 16)
-        items = np.concatenate([items, low_halves])
-    return zstd.compress(items.view(np.uint8).data, effort, far=True)
 
 
 def decode(stream: Cursor, alphabet: Alphabet, count: int) -> Array:

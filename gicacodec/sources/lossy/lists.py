@@ -10,7 +10,7 @@ from gicacodec.base.limits import MAX_LOW_BITS
 from gicacodec.base.wire import MAX_VARINT, Array, Cursor, varint
 from gicacodec.errors import require, unknown
 from gicacodec.pipeline.options import Options
-from gicacodec.pipeline.section import Section, encode_section
+from gicacodec.pipeline.section import encode_section, read_section
 from gicacodec.pipeline.selection import encode_symbols
 from gicacodec.pipeline.stages import Plan, Symbols
 
@@ -94,7 +94,7 @@ def write_components(indices: Array, permutation: str) -> bytes:
 def _read_section(cursor: Cursor, length: int) -> Array:
     low = cursor.varint("number of low bits", MAX_LOW_BITS)
     escape = cursor.varint("escape symbol", _ALPHABET - 1)
-    section = Section.read(cursor, length)
+    section = read_section(cursor, length)
     require(section.count == length, "a list has the wrong length")
     require(section.alphabet <= _ALPHABET, "the alphabet of a list is too large")
     numbers = section.decode().astype(np.uint64)

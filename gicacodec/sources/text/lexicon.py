@@ -1,27 +1,21 @@
 """The spellings of a frame's symbols: sorted, front-coded, then compressed."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
 from gicacodec._native import kernels
 from gicacodec.base import zstd
 from gicacodec.base.limits import MAX_FRAME_BYTES
-from gicacodec.base.wire import U8, U32, Array, Bytes, Cursor, sized, varint
+from gicacodec.base.wire import U32, Array, Bytes, Cursor, sized, varint
 from gicacodec.errors import require, unknown
 from gicacodec.pipeline.coders import spelling
 from gicacodec.pipeline.levels import Level
+from gicacodec.pipeline.spellings import PADDING, Spellings
 
 _ZSTD, _SPELLING = 0, 1
 _MOST_TO_SPELL = 1 << 22  # larger lexicons are lists of keys, which the slow model helps little
-_PADDING = 16  # the detokenizer copies this many bytes at a time
 _MOST_BYTES_A_BYTE = 5  # a one-byte token that is escaped and shares nothing
-
-
-class Entries(NamedTuple):
-    spellings: U8
-    tokens: Array  # as `_native/text/words.h` packs them
 
 
 def front_code(text: memoryview, tokens: Array) -> tuple[memoryview, int, U32]:
@@ -32,9 +26,9 @@ def front_code(text: memoryview, tokens: Array) -> tuple[memoryview, int, U32]:
     return out[: kernels.lexicon_write(text, tokens, places, out)], spelled_size, places
 
 
-def spell_out(front_coded: Bytes, spelled_size: int, count: int) -> Entries:
-    entries = Entries(np.zeros(spelled_size + _PADDING, np.uint8), np.empty(count, np.uint64))
-    spellings = entries.spellings[:spelled_size]
+def spell_out(front_coded: Bytes, spelled_size: int, count: int) -> Spellings:
+    entries = Spellings(np.zeros(spelled_size + PADDING, np.uint8), np.empty(count, np.uint64))
+    spellings = entries.letters[:spelled_size]
     size = kernels.lexicon_read(front_coded, spellings, entries.tokens)
     require(size == spelled_size, "the lexicon has the wrong size")
     return entries
@@ -68,7 +62,7 @@ class PackedLexicon:
         )
         return cls(method, size, spelled_size, cursor.sized())
 
-    def entries(self, count: int) -> Entries:
+    def entries(self, count: int) -> Spellings:
         require(count <= self.spelled_size, "the lexicon is too small for the alphabet")
         if self.method == _ZSTD:
             front_coded: Bytes = zstd.decompress(self.data, range(self.size, self.size + 1))

@@ -2,13 +2,13 @@
 
 from typing import NamedTuple
 
-from gicacodec._native import kernels
 from gicacodec.base.limits import MAX_IMPLIED
 from gicacodec.base.rope import Rope
 from gicacodec.base.wire import Bytes, Cursor, sized
 from gicacodec.errors import require
 from gicacodec.pipeline.options import Options
-from gicacodec.pipeline.section import Section
+from gicacodec.pipeline.phrases.section import PhraseSection
+from gicacodec.pipeline.section import Section, read_section
 from gicacodec.pipeline.selection import encode_symbols
 from gicacodec.pipeline.stages import Parts, Symbols, look_up
 from gicacodec.sources.text.forms import TextForm, to_plain
@@ -34,7 +34,7 @@ class _Fields(NamedTuple):
     form: TextForm
     implied: memoryview
     lexicon: PackedLexicon
-    section: Section
+    section: Section | PhraseSection
 
 
 def _read(payload: Cursor, size: int) -> _Fields:
@@ -42,16 +42,13 @@ def _read(payload: Cursor, size: int) -> _Fields:
     implied = payload.sized()
     require(len(implied) <= MAX_IMPLIED, "the implied separator is too long")
     lexicon = PackedLexicon.read(payload, form.plain_size)
-    return _Fields(form, implied, lexicon, Section.read(payload, form.plain_size))
+    return _Fields(form, implied, lexicon, read_section(payload, form.plain_size))
 
 
 def decode(payload: Cursor, size: int) -> Bytes:
     form, implied, lexicon, section = _read(payload, size)
-    entries = lexicon.entries(section.alphabet)
-    symbols = section.decode()
-    text = kernels.blank_bytes(form.plain_size)
-    kernels.detokenize(symbols, entries.tokens, entries.spellings, implied, text)
-    return form.restore(text)
+    spellings = lexicon.entries(section.alphabet)._replace(implied=implied)
+    return form.restore(section.spell(spellings, form.plain_size))
 
 
 def parts(payload: Cursor, size: int) -> Parts:

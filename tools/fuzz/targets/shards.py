@@ -7,13 +7,13 @@ import numpy as np
 
 import gicacodec as gica
 from tools.fuzz.mutations import mutate_bytes
-from tools.fuzz.target import MAX_SIZE, Target, golden
+from tools.fuzz.target import MAX_SIZE, Target, golden, model_for
 
 
 def _random_access(data: bytes) -> None:
     with contextlib.suppress(gica.GicaError):
-        gica.decompress(data, max_size=MAX_SIZE)
-    with gica.open_array(io.BytesIO(data)) as array:
+        gica.decompress(data, max_size=MAX_SIZE, model=model_for(data))
+    with gica.open_array(io.BytesIO(data), model=model_for(data)) as array:
         if array.ndim and 0 < array.size < MAX_SIZE:
             start = sum(data) % len(array)
             array[start : start + 700], array[-1], np.asarray(array)

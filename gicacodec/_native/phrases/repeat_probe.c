@@ -37,7 +37,7 @@ INLINE int64_t share_of_items(const uint8_t *symbols, size_t count, size_t item)
     return sampled ? 1000 * repeated / sampled : 1000;
 }
 
-/* Returns thousandths. */
+/* Returns thousandths. `symbols` have `item` bytes each, 2 or 4. */
 static int64_t repeated_share(u8s symbols, int64_t item)
 {
     if (item == 2) return share_of_items(symbols.at, symbols.n / 2, 2);

@@ -1,0 +1,110 @@
+/* Spells out the phrases of a book, in the order of their codewords so that the common ones share
+ * cache lines. A book is untrusted: it is measured and checked before anything is copied. */
+#include "phrases/phrases.h"
+#include "text/words.h"
+
+/* Fills `rules` with two symbols for each of `gaps` and `rights`, the differences that a book
+ * holds. A left symbol is one of `entries`, and a right one of `ranked`; DAMAGED if it is not. */
+static int64_t sum_rules(u32s gaps, u32s rights, u32s entries, u32s ranked, u32s rules)
+{
+    if (rights.n != gaps.n || rules.n != 2 * gaps.n || ranked.n != entries.n) return BAD_ARGUMENT;
+    for (size_t r = 0, left = 0, right = 0; r < gaps.n; r++) {
+        left += gaps.at[r];
+        left -= left >= entries.n ? entries.n : 0;
+        right = (right & (0 - (size_t)!gaps.at[r])) + rights.at[r];
+        right -= right >= entries.n ? entries.n : 0;
+        if (MAX(gaps.at[r], rights.at[r]) >= entries.n) return DAMAGED;
+        rules.at[2 * r] = entries.at[left], rules.at[2 * r + 1] = ranked.at[right];
+    }
+    return 0;
+}
+EXPORT(sum_rules, "wwwwW", a[0].u32, a[1].u32, a[2].u32, a[3].u32, a[4].u32)
+
+/* Returns the bytes that the phrases of all `rules` take together, or DAMAGED if a rule names
+ * itself or a later one, or has more than LONGEST_PHRASE symbols.
+ *   implied   the length of the separator between words
+ *   tokens    those of the symbols, each of at most 255 bytes, then room for one a rule
+ *   lengths   room for a byte a rule */
+static int64_t measure_rules(u32s rules, int64_t implied, u64s tokens, u8s lengths)
+{
+    if (rules.n != 2 * lengths.n || tokens.n < lengths.n || implied < 0 || implied > MAX_IMPLIED)
+        return BAD_ARGUMENT;
+    size_t span = tokens.n - lengths.n, total = 0;
+    for (size_t r = 0; r < lengths.n; r++) {
+        uint32_t left = rules.at[2 * r], right = rules.at[2 * r + 1];
+        if (MAX(left, right) >= span + r) return DAMAGED;
+        static const uint8_t ONE = 1;
+        const uint8_t *a = left < span ? &ONE : lengths.at + (left - span);
+        const uint8_t *b = right < span ? &ONE : lengths.at + (right - span);
+        if (*a + *b > LONGEST_PHRASE) return DAMAGED;
+        lengths.at[r] = (uint8_t)(*a + *b);
+        uint64_t first = tokens.at[left], second = tokens.at[right];
+        size_t size = token_length(first) + token_length(second) +
+                      (size_t)implied * (owes_separator(first) & takes_separator(second));
+        static const uint8_t KINDS[2][2] = {{KIND_SEPARATOR, KIND_TAIL}, {KIND_CLOSED, KIND_WORD}};
+        tokens.at[span + r] = make_token(0, size, KINDS[takes_separator(first)][owes_separator(second)]);
+        total += size;
+    }
+    return (int64_t)total;
+}
+EXPORT(measure_rules, "wiQB", a[0].u32, a[1].i, a[2].u64, a[3].u8)
+
+INLINE int lies_in(uint64_t token, u8s bytes) { return token_start(token) + token_length(token) <= bytes.n; }
+
+/* Most copies are a few bytes long, and their neighbours are written already. */
+INLINE void copy_exactly(uint8_t *to, const uint8_t *from, size_t n)
+{
+    if (n > 16 || !n) {
+        memmove(to, from, n);
+    } else if (n >= 4) {
+        size_t last = n - 4, second = MIN(4, last), third = MIN(8, last);
+        store32(to, load32(from)), store32(to + second, load32(from + second));
+        store32(to + third, load32(from + third)), store32(to + last, load32(from + last));
+    } else {
+        to[0] = from[0], to[n / 2] = from[n / 2], to[n - 1] = from[n - 1];
+    }
+}
+
+/* Fills `spelled` and `spellings`.
+ *   rules, tokens   as measure_rules left them; the tokens are used up
+ *   source          what the tokens of the symbols lie in
+ *   ranked          the symbol of each codeword, a permutation of them all
+ *   spelled         gets the token of each codeword
+ *   spellings       room for them all */
+static int64_t spell_book(u32s rules, u64s tokens, u8s source, u8s implied, u32s ranked, u64s spelled,
+                          u8s spellings)
+{
+    if (tokens.n < rules.n / 2 || spelled.n != ranked.n || (uint64_t)spellings.n >> 32) return BAD_ARGUMENT;
+    size_t span = tokens.n - rules.n / 2, size = 0;
+    for (size_t c = 0; c < ranked.n; c++) {
+        if (ranked.at[c] >= tokens.n) return BAD_ARGUMENT;
+        uint64_t token = tokens.at[ranked.at[c]], moved = (uint64_t)size << 32 | (uint32_t)token;
+        if (!lies_in(moved, spellings)) return BAD_ARGUMENT;
+        if (ranked.at[c] < span) {
+            if (!lies_in(token, source)) return BAD_ARGUMENT;
+            copy_exactly(spellings.at + size, source.at + token_start(token), token_length(token));
+        }
+        spelled.at[c] = tokens.at[ranked.at[c]] = moved;
+        size += token_length(token);
+    }
+    for (size_t r = 0; r < rules.n / 2; r++) {
+        if (MAX(rules.at[2 * r], rules.at[2 * r + 1]) >= span + r) return BAD_ARGUMENT;
+        if (2 * r + 32 < rules.n) {
+            PREFETCH(tokens.at + rules.at[2 * r + 33]);
+            PREFETCH(spellings.at + token_start(tokens.at[MIN(rules.at[2 * r + 17], tokens.n - 1)]));
+        }
+        uint64_t first = tokens.at[rules.at[2 * r]], second = tokens.at[rules.at[2 * r + 1]];
+        uint64_t whole = tokens.at[span + r];
+        size_t gap = implied.n * (owes_separator(first) & takes_separator(second));
+        if (!lies_in(first, spellings) || !lies_in(second, spellings) || !lies_in(whole, spellings))
+            return BAD_ARGUMENT;
+        if (token_length(whole) != token_length(first) + gap + token_length(second)) return BAD_ARGUMENT;
+        uint8_t *to = spellings.at + token_start(whole);
+        copy_exactly(to, spellings.at + token_start(first), token_length(first));
+        to += token_length(first);
+        for (size_t i = 0; i < gap; i++) *to++ = implied.at[i];
+        copy_exactly(to, spellings.at + token_start(second), token_length(second));
+    }
+    return 0;
+}
+EXPORT(spell_book, "wQbbwQB", a[0].u32, a[1].u64, a[2].u8, a[3].u8, a[4].u32, a[5].u64, a[6].u8)

@@ -1,0 +1,179 @@
+/* A chunk is decoded in passes, each a simple loop: classes, values, and then copies. */
+#include "phrases/chunk_reader.h"
+
+#include "entropy/ans.h"
+
+#include <stdlib.h>
+
+#define FETCHED_AHEAD 8 /* matches */
+#define SPARE 2048      /* bytes after the low bits, which let magnitude_join read them in place */
+
+int64_t open_chunks(chunk_reader *r, size_t most, u32s slots, u8s table, int64_t item, int64_t vector)
+{
+    *r = (chunk_reader){.slots = slots, .table = table, .item = item, .vector = vector, .most = most};
+    if ((slots.n && slots.n != TABLES * ANS_SLOTS) || (item != NO_TABLE && !valid_item(item)))
+        return BAD_ARGUMENT;
+    /* Literals have up to 8 bytes, and so get the room of two tables. */
+    size_t room = most + WIDE_COPY, values = (TABLES + 1) * room;
+    if (!(r->values[0] = malloc(4 * values + values + 3 * TABLES * room + SPARE))) return NO_MEMORY;
+    for (int t = 0; t < TABLES; t++) {
+        r->values[t] = r->values[0] + t * room;
+        r->classes[t] = (uint8_t *)(r->values[0] + values) + t * room;
+    }
+    r->heads = r->classes[LITERALS] + room, r->low_bits = r->heads + room;
+    return 0;
+}
+
+void close_chunks(chunk_reader *r) { free(r->values[0]); }
+
+/* Fills the classes and counts[EXTRAS], and lays the low bits out whole. Returns how many bytes of
+ * them there may be. */
+static int64_t read_classes(const chunk_reader *r, u8s *in, size_t *counts, size_t lanes)
+{
+    if (in->n < 4 * lanes) return DAMAGED;
+    ans_reader ans = {{0}, in->at + 4 * lanes, in->at + in->n};
+    memcpy(ans.states, in->at, 4 * lanes);
+    size_t most_bits = 0;
+    for (int t = 0; t < TABLES; t++) {
+        uint8_t *classes = t == HEADS ? r->heads : r->classes[t];
+        if (ans_read(&ans, r->slots.at + t * ANS_SLOTS, lanes, (u8s){classes, counts[t]}, r->vector))
+            return DAMAGED;
+        if (t == HEADS) {
+            uint8_t *offset_classes = r->classes[HEADS];
+            uint32_t extras = 0;
+            for (size_t i = 0, n = counts[t]; i < n; i++) {
+                offset_classes[i] = classes[i] & 63;
+                extras += classes[i] >= (LONG_MATCH - 1) << 6;
+            }
+            counts[EXTRAS] = extras;
+        }
+        most_bits += 24 * counts[t];
+    }
+    for (size_t lane = 0; lane < lanes; lane++) {
+        if (ans.states[lane] >> 16 != 1) return DAMAGED;
+        store16(r->low_bits + 2 * lane, (uint16_t)ans.states[lane]);
+    }
+    in->n -= (size_t)(ans.next - in->at), in->at += ans.next - in->at;
+    size_t others = MIN(in->n, most_bits / 8);
+    memcpy(r->low_bits + 2 * lanes, in->at, others);
+    return (int64_t)(2 * lanes + others);
+}
+
+/* Checks every match, turns the heads' values into offsets and the extras into lengths, and returns
+ * the chunk's number of symbols. */
+static int64_t check_matches(const chunk_reader *r, const size_t *counts, size_t done, size_t most)
+{
+    uint32_t *runs = r->values[RUNS], *offsets = r->values[HEADS], *lengths = r->values[EXTRAS];
+    const uint8_t *heads = r->heads;
+    size_t matches = counts[RUNS], extra = counts[EXTRAS];
+    lengths[extra] = 0;
+    for (size_t i = matches; i-- > 0;) { /* backwards, to spread the extras out in place */
+        uint32_t length = (heads[i] >> 6) + 1u, is_long = length == LONG_MATCH;
+        extra -= is_long;
+        lengths[i] = length + (lengths[extra] & (0 - is_long));
+    }
+    uint64_t position = done, literals = 0;
+    uint32_t last = 0, is_bad = 0;
+    for (size_t i = 0; i < matches; i++) {
+        offsets[i] = last = offsets[i] ? offsets[i] : last;
+        position += runs[i], literals += runs[i];
+        is_bad |= (last == 0) | (last > position);
+        position += lengths[i];
+    }
+    uint64_t size = position - done - literals + counts[LITERALS];
+    return is_bad || literals > counts[LITERALS] || !size || size > most ? DAMAGED : (int64_t)size;
+}
+
+/* May write WIDE_COPY bytes too many. The source starts that far back, or does not overlap. */
+INLINE void copy_loosely(uint8_t *to, const uint8_t *from, size_t size)
+{
+    copy_wide(to, from);
+    for (size_t i = WIDE_COPY; UNLIKELY(i < size); i += WIDE_COPY) copy_wide(to + i, from + i);
+}
+
+/* What is copied doubles each time, so a run of one symbol is quick too. */
+static void copy_overlapping(uint8_t *to, size_t distance, size_t size)
+{
+    for (const uint8_t *from = to - distance; size > 0; distance *= 2) {
+        size_t part = MIN(distance, size);
+        memcpy(to, from, part);
+        to += part, size -= part;
+    }
+}
+
+INLINE void copy_all(const chunk_reader *r, const size_t *counts, uint8_t *to, const uint8_t *end,
+                     size_t width)
+{
+    const uint32_t *runs = r->values[RUNS], *offsets = r->values[HEADS], *lengths = r->values[EXTRAS];
+    const uint8_t *literal = (const uint8_t *)r->values[LITERALS], *ahead = to;
+    const uint8_t *last_literal = literal + counts[LITERALS] * width;
+    size_t matches = counts[RUNS];
+    for (size_t i = 0; i < MIN(matches, FETCHED_AHEAD); i++) ahead += (runs[i] + lengths[i]) * width;
+    for (size_t i = 0; i < matches; i++) {
+        if (i + FETCHED_AHEAD < matches) {
+            ahead += runs[i + FETCHED_AHEAD] * width;
+            PREFETCH(ahead - offsets[i + FETCHED_AHEAD] * width);
+            ahead += lengths[i + FETCHED_AHEAD] * width;
+        }
+        size_t run = runs[i] * width, size = lengths[i] * width, distance = offsets[i] * width;
+        if (UNLIKELY((size_t)(end - to) < run + size + WIDE_COPY || distance < MIN(size, WIDE_COPY))) {
+            memcpy(to, literal, run);
+            copy_overlapping(to + run, distance, size);
+        } else {
+            copy_loosely(to, literal, run);
+            copy_loosely(to + run, to + run - distance, size);
+        }
+        to += run + size, literal += run;
+    }
+    memcpy(to, literal, (size_t)(last_literal - literal));
+}
+
+int64_t read_chunk(const chunk_reader *r, u8s *in, u8s out, size_t done, size_t most)
+{
+    size_t width = r->item == NO_TABLE ? 4 : (size_t)r->item;
+    if (most > r->most || (done + most) * width > out.n) return BAD_ARGUMENT;
+    if (in->n < 4 || !r->slots.n) return DAMAGED;
+    size_t literals = load16(in->at), matches = load16(in->at + 2), lanes = lanes_for(literals, matches);
+    size_t counts[TABLES] = {[RUNS] = matches, [HEADS] = matches, [LITERALS] = literals}, used = 0;
+    if (literals + matches > most) return DAMAGED;
+    in->at += 4, in->n -= 4;
+    int64_t available = read_classes(r, in, counts, lanes);
+    if (available < 0) return available;
+
+    uint8_t *to = out.at + done * width;
+    memset(r->low_bits + available, 0, SPARE);
+    for (int t = 0; t < TABLES; t++) {
+        u8s values = {(uint8_t *)r->values[t], counts[t] * 4};
+        if (t == LITERALS) values = (u8s){matches ? values.at : to, literals * width};
+        int64_t bits = magnitude_join((u8s){r->classes[t], counts[t]},
+                                      (u8s){r->low_bits + used, (size_t)available - used + SPARE}, 0,
+                                      mantissa_of(t), r->table, t == LITERALS ? r->item : NO_TABLE,
+                                      values, r->vector);
+        if (bits < 0) return bits;
+        if ((used += ((size_t)bits + 7) / 8) > (size_t)available) return DAMAGED;
+    }
+    used -= MIN(used, 2 * lanes);
+    in->at += used, in->n -= used;
+
+    int64_t size = check_matches(r, counts, done, most);
+    if (size < 0 || !matches) return size;
+    if (width == 4) copy_all(r, counts, to, out.at + out.n, 4);
+    else if (width == 2) copy_all(r, counts, to, out.at + out.n, 2);
+    else copy_all(r, counts, to, out.at + out.n, width);
+    return size;
+}
+
+/* Fills `out` from the chunks that make up `in`; a match may copy from any earlier chunk. `slots`,
+ * `table` and `item` are as for open_chunks. */
+static int64_t read_joined_chunks(u8s in, u32s slots, u8s table, int64_t item, u8s out, int64_t vector)
+{
+    if (item < 0) return BAD_ARGUMENT;
+    size_t count = out.n / (item == NO_TABLE ? 4 : (size_t)item), done = 0;
+    chunk_reader r;
+    int64_t size = open_chunks(&r, MIN(count, LONGEST_CHUNK), slots, table, item, vector);
+    for (; size >= 0 && done < count; done += (size_t)size)
+        size = read_chunk(&r, &in, out, done, MIN(count - done, LONGEST_CHUNK));
+    close_chunks(&r);
+    return size < 0 ? size : in.n ? DAMAGED : 0;
+}
+EXPORT(read_joined_chunks, "bwbibv", a[0].u8, a[1].u32, a[2].u8, a[3].i, a[4].u8, a[5].i)

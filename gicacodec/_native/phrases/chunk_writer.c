@@ -1,0 +1,106 @@
+/* Codes the chunks of a parse (format_spec/phrases.md). */
+#include "entropy/ans.h"
+#include "phrases/matches.h"
+
+#include <stdlib.h>
+
+/* Adds to `counts`, which has 256 for each table, the classes of `matches`, three numbers each. */
+static int64_t count_match_classes(u32s matches, u32s counts)
+{
+    if (counts.n != TABLES * 256) return BAD_ARGUMENT;
+    const match *m = (const match *)matches.at;
+    for (size_t i = 0; i < matches.n / MATCH_FIELDS; i++) {
+        if (m[i].offset > FARTHEST || !m[i].length) return BAD_ARGUMENT;
+        uint32_t is_long = m[i].length >= LONG_MATCH, extra = (m[i].length - LONG_MATCH) * is_long;
+        counts.at[RUNS * 256 + magnitude_class(m[i].run, MATCH_MANTISSA)]++;
+        counts.at[HEADS * 256 + head_of(m[i].length, m[i].offset)]++;
+        counts.at[EXTRAS * 256 + magnitude_class(extra, MATCH_MANTISSA)] += is_long;
+    }
+    return 0;
+}
+EXPORT(count_match_classes, "wW", a[0].u32, a[1].u32)
+
+typedef struct {
+    ans_table tables[TABLES];
+    u32s codewords;
+    int64_t vector;
+    size_t most; /* values of one kind in a chunk */
+    uint32_t *values;
+    uint8_t *classes, *low_bits, *words_end;
+} chunk_writer;
+
+/* Returns the size, or an error. */
+static int64_t write_chunk(const chunk_writer *w, u32s literals, const match *m, size_t matches, u8s out)
+{
+    u32s values[TABLES] = {[LITERALS] = literals};
+    for (int t = 0; t < LITERALS; t++) values[t] = (u32s){w->values + t * w->most, matches};
+    size_t extras = 0, low_size = 0, lanes = lanes_for(literals.n, matches);
+    for (size_t i = 0; i < matches; i++) {
+        values[RUNS].at[i] = m[i].run, values[HEADS].at[i] = m[i].offset;
+        values[EXTRAS].at[extras] = m[i].length - LONG_MATCH;
+        extras += m[i].length >= LONG_MATCH;
+    }
+    values[EXTRAS].n = extras;
+    u8s classes[TABLES];
+    for (int t = 0; t < TABLES; t++) {
+        classes[t] = (u8s){w->classes + t * w->most, values[t].n};
+        int64_t size = magnitude_split(values[t], t == LITERALS ? w->codewords : (u32s){NULL, 0},
+                                       mantissa_of(t), classes[t],
+                                       (u8s){w->low_bits + low_size, 3 * w->most + 8}, w->vector);
+        if (size < 0) return size;
+        low_size += (size_t)size;
+    }
+    for (size_t i = 0; i < matches; i++) classes[HEADS].at[i] |= (uint8_t)head_of(m[i].length, 0);
+
+    /* A state starts with 16 bits that it must carry anyway, so they might as well be low bits. */
+    size_t carried = 2 * lanes, others = low_size - MIN(low_size, carried);
+    memset(w->low_bits + low_size, 0, carried);
+    ans_writer ans = {{0}, w->words_end};
+    for (size_t lane = 0; lane < lanes; lane++) ans.states[lane] = ANS_FLOOR + load16(w->low_bits + 2 * lane);
+    for (int t = TABLES; t-- > 0;) ans_write(&ans, &w->tables[t], lanes, classes[t], w->vector);
+
+    size_t words = (size_t)(w->words_end - ans.front), size = 4 + 4 * lanes + words + others;
+    if (size > out.n) return BAD_ARGUMENT;
+    store16(out.at, (uint16_t)literals.n), store16(out.at + 2, (uint16_t)matches);
+    memcpy(out.at + 4, ans.states, 4 * lanes);
+    memcpy(out.at + 4 + 4 * lanes, ans.front, words);
+    memcpy(out.at + size - others, w->low_bits + carried, others);
+    return (int64_t)size;
+}
+
+/* Writes the chunks one after another, and returns their total size.
+ *   literals, matches, tallies   from a parser
+ *   codewords     as for magnitude_split
+ *   frequencies   256 for each table, as for ans_encode
+ *   sizes         gets that of each chunk
+ *   out           room for 5 bytes a literal, 15 a match and 140 a chunk */
+static int64_t write_chunks(u32s literals, u32s matches, u32s tallies, u32s codewords, u32s frequencies,
+                            u32s sizes, u8s out, int64_t vector)
+{
+    chunk_writer w = {.codewords = codewords, .vector = vector, .most = 1};
+    uint64_t totals[2] = {0, 0};
+    for (size_t i = 0; i < tallies.n; i++) totals[i % 2] += tallies.at[i], w.most = MAX(w.most, tallies.at[i]);
+    if (frequencies.n != TABLES * 256 || tallies.n != 2 * sizes.n || w.most > LONGEST_CHUNK ||
+        totals[0] != literals.n || MATCH_FIELDS * totals[1] != matches.n)
+        return BAD_ARGUMENT;
+    for (int t = 0; t < TABLES; t++) {
+        if (!ans_valid_frequencies((u32s){frequencies.at + 256 * t, 256})) return BAD_ARGUMENT;
+        ans_prepare(&w.tables[t], frequencies.at + 256 * t);
+    }
+    size_t values = TABLES * w.most, spare = 4 * ANS_MAX_LANES;
+    if (!(w.values = malloc(10 * values + 2 * spare))) return NO_MEMORY;
+    w.classes = (uint8_t *)(w.values + values), w.low_bits = w.classes + values;
+    w.words_end = w.low_bits + 5 * values + 2 * spare;
+
+    const match *m = (const match *)matches.at;
+    int64_t total = 0, size = 0;
+    for (size_t c = 0; c < sizes.n && size >= 0; c++, total += size) {
+        u32s own = {literals.at, tallies.at[2 * c]};
+        size = write_chunk(&w, own, m, tallies.at[2 * c + 1], (u8s){out.at + total, out.n - (size_t)total});
+        sizes.at[c] = (uint32_t)size;
+        literals.at += own.n, m += tallies.at[2 * c + 1];
+    }
+    free(w.values);
+    return size < 0 ? size : total;
+}
+EXPORT(write_chunks, "wwwwwWBv", a[0].u32, a[1].u32, a[2].u32, a[3].u32, a[4].u32, a[5].u32, a[6].u8, a[7].i)

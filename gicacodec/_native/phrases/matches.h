@@ -1,0 +1,83 @@
+/* A parse: each chunk of a sequence as literals and LZ77 matches (format_spec/phrases.md). */
+#ifndef GICA_MATCHES_H
+#define GICA_MATCHES_H
+
+#include "entropy/magnitude.h"
+#include "phrases/phrases.h"
+
+#define LONGEST_CHUNK 32768 /* literals and matched symbols */
+#define FARTHEST ((1u << 24) - 1)
+
+/* `run` literals, then `length` symbols from `offset` back. 0 repeats the chunk's last offset. */
+typedef struct { uint32_t run, length, offset; } match;
+#define MATCH_FIELDS 3
+
+/* The tables of classes, in the order of their values in a chunk. */
+enum { RUNS, HEADS, EXTRAS, LITERALS, TABLES };
+#define MATCH_MANTISSA 1
+#define LONG_MATCH 4 /* from this length on, the rest is an extra value */
+
+INLINE int mantissa_of(int table) { return table == LITERALS ? MAX_MANTISSA : MATCH_MANTISSA; }
+
+/* A head tells a short length and the class of the offset, as each says much about the other. */
+INLINE uint32_t head_of(uint32_t length, uint32_t offset)
+{
+    return (MIN(length, LONG_MATCH) - 1) << 6 | magnitude_class(offset, MATCH_MANTISSA);
+}
+
+/* More lanes decode faster, and each costs a byte or more. */
+INLINE size_t lanes_for(size_t literals, size_t matches)
+{
+    size_t values = literals + 2 * matches;
+    return values < 64 ? 1 : values < 512 ? 8 : values < 8192 ? 16 : 32;
+}
+
+typedef struct {
+    uint32_t *literals, *tallies; /* a tally is a chunk's number of literals, then of matches */
+    match *matches;
+    uint32_t run, last_offset;
+    size_t match_count;
+} parse_writer;
+
+/* Checks the arguments that all parsers share, for a sequence of `count` symbols. */
+INLINE int valid_parse(size_t count, u32s ends, u32s literals, u32s matches, u32s tallies)
+{
+    for (size_t c = 0, start = 0; c < ends.n; start = ends.at[c++])
+        if (ends.at[c] <= start || ends.at[c] - start > LONGEST_CHUNK) return 0;
+    return ends.n && ends.at[ends.n - 1] == count && count <= 1 << 25 && literals.n >= count + 8 &&
+           matches.n >= MATCH_FIELDS * count && tallies.n == 2 * ends.n;
+}
+
+/* Its literals have been written. */
+INLINE void put_match(parse_writer *w, uint32_t run, uint32_t length, uint32_t offset)
+{
+    w->matches[w->match_count++] = (match){run, length, offset == w->last_offset ? 0 : offset};
+    w->last_offset = offset;
+}
+
+/* How many of the first `most` symbols at `a` and `b` agree. */
+INLINE size_t common_length(const uint8_t *a, const uint8_t *b, size_t most, size_t item)
+{
+    size_t i = 0, bytes = most * item;
+    for (; i + 8 <= bytes; i += 8) {
+        uint64_t differences = load64(a + i) ^ load64(b + i);
+        if (differences) return (i + (size_t)trailing_zeros(differences) / 8) / item;
+    }
+    while (i < bytes && a[i] == b[i]) i++;
+    return i / item;
+}
+
+/* A hash table's entry is a position under 7 more bits of the hash, which spare most false looks
+ * at the sequence. Stores `position`, and returns the distance to the last one, or more than
+ * 2^25 if the bits differ. */
+INLINE uint32_t swap_position(uint32_t *table, int bits, uint32_t hash, uint32_t position)
+{
+    uint32_t *entry = table + (hash >> (32 - bits)), new = hash << 25 | position;
+    uint32_t old = *entry;
+    *entry = new;
+    return (new - old) | ((new ^ old) & 0xFE000000u);
+}
+
+INLINE uint32_t mix_hash(uint64_t x) { return (uint32_t)(x * 0x9E3779B97F4A7C15u >> 32); }
+
+#endif

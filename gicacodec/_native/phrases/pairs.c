@@ -1,0 +1,201 @@
+/* One round of fitting a book: find the pairs of neighbours that are worth a symbol of their own,
+ * and replace them. This is Re-Pair with many rules a round, and entropy in place of frequency. */
+#include "phrases/pair_table.h"
+
+#include <stdlib.h>
+
+#define SYMBOL_MASK ((1u << SYMBOL_BITS) - 1)
+#define PLACE_BITS (32 - SYMBOL_BITS)
+#define PLACE_MASK ((1u << PLACE_BITS) - 1)
+#define NEARBY_BITS 11 /* a repeat within 2^this symbols would be a cheap match anyway */
+#define FRESH 4        /* the weight of any other occurrence; a nearby one weighs 1 */
+#define TILE 2048
+
+/* 256 × the bits an occurrence that joining saves by making a symbol's other uses surer, where
+ * the pair takes `part` of its `whole` count. */
+INLINE int64_t exhaustion(uint32_t part, uint32_t whole)
+{
+    int64_t share = (int64_t)(((uint64_t)MIN(part, whole) << 8) / whole);
+    return 185 * (share + (share * share * share >> 16)) >> 8;
+}
+
+/* The fall of the sequence's entropy, in bits, if a pair of this weight became a symbol. */
+static int64_t gain_of(uint32_t weight, uint32_t left, uint32_t right, uint32_t total)
+{
+    uint32_t count = MAX(weight / FRESH, 1u);
+    int64_t each = log2_256(weight) - log2_256(FRESH) + log2_256(total) - log2_256(left) -
+                   log2_256(right) - 369 + exhaustion(count, left) + exhaustion(count, right);
+    return each * weight / (256 * FRESH);
+}
+
+/* Lists the pairs that would save more than their rule costs. Returns how many.
+ *   sequence    symbols below counts.n, which is at most 2^22
+ *   counts      of each symbol in `sequence`, exactly
+ *   lengths     of each symbol's phrase; no pair is longer than LONGEST_PHRASE
+ *   least       occurrences of a pair
+ *   rule_bits   what a rule costs, besides naming its right symbol
+ *   followers   room for as many numbers as `sequence` has
+ *   found       gets left, right and the bits saved, for as many pairs as fit */
+static int64_t find_pairs(u32s sequence, u32s counts, u8s lengths, int64_t least, int64_t rule_bits,
+                          u32s followers, u32s found)
+{
+    size_t symbols = counts.n, n = sequence.n, listed = 0;
+    if (symbols > SYMBOL_MASK || lengths.n != symbols || followers.n < n || n >> 25 || least < 1)
+        return BAD_ARGUMENT;
+    uint32_t *ends = calloc(3 * symbols + 2, sizeof *ends);
+    if (!ends) return NO_MEMORY;
+    uint32_t *tally = ends + symbols, *touched = tally + symbols;
+    uint64_t total = 0;
+    for (size_t s = 0; s < symbols; total += counts.at[s++]) ends[s] = (uint32_t)total;
+
+    /* A counting sort by the left symbol lets one dense table count each one's followers. */
+    int sound = total == n;
+    for (size_t i = 0; sound && i + 1 < n; i++) {
+        uint32_t left = sequence.at[i], right = sequence.at[i + 1];
+        if (i + 32 < n) {
+            PREFETCH(ends + MIN(sequence.at[i + 32], symbols - 1));
+            PREFETCH(followers.at + ends[MIN(sequence.at[i + 16], symbols - 1)]);
+        }
+        sound = MAX(left, right) < symbols && ends[left] < n;
+        if (sound) followers.at[ends[left]++] = right << PLACE_BITS | (i >> NEARBY_BITS & PLACE_MASK);
+    }
+    for (size_t left = 0, start = 0; sound && left < symbols; start += counts.at[left++]) {
+        if (counts.at[left] < least) continue;
+        size_t distinct = 0, frequent = 0;
+        for (size_t i = start; i < ends[left]; i++) {
+            uint32_t right = MIN(followers.at[i] >> PLACE_BITS, symbols - 1);
+            uint32_t place = followers.at[i] & PLACE_MASK, old = tally[right];
+            uint32_t weight = old >> PLACE_BITS;
+            weight += (old != 0) & ((old & PLACE_MASK) == place) ? 1 : FRESH;
+            tally[right] = MIN(weight, SYMBOL_MASK) << PLACE_BITS | place;
+            touched[distinct] = right;
+            distinct += !old;
+        }
+        for (size_t i = 0; i < distinct; i++) {
+            uint32_t right = touched[i], is_frequent = tally[right] >> PLACE_BITS >= least * FRESH;
+            tally[right] &= 0 - is_frequent;
+            touched[frequent] = right;
+            frequent += is_frequent;
+        }
+        for (size_t i = 0; i < frequent; i++) {
+            uint32_t right = touched[i], weight = tally[right] >> PLACE_BITS;
+            uint32_t right_count = MAX(counts.at[right], 1u);
+            tally[right] = 0;
+            int64_t saved = gain_of(weight, counts.at[left], right_count, (uint32_t)n) - rule_bits -
+                            (log2_256((uint32_t)n) - log2_256(right_count)) / 256;
+            if (saved <= 0 || lengths.at[left] + lengths.at[right] > LONGEST_PHRASE ||
+                3 * listed + 3 > found.n)
+                continue;
+            uint32_t *pair = found.at + 3 * listed++;
+            pair[0] = (uint32_t)left, pair[1] = right, pair[2] = (uint32_t)saved;
+        }
+    }
+    free(ends);
+    return sound ? (int64_t)listed : BAD_ARGUMENT;
+}
+EXPORT(find_pairs, "wwbiiWW", a[0].u32, a[1].u32, a[2].u8, a[3].i, a[4].i, a[5].u32, a[6].u32)
+
+/* Most neighbours are no pair, and a Bloom filter with one hash says so from the cache. */
+INLINE uint32_t filter_bit(uint32_t left, uint32_t right, int bits)
+{
+    return (left * 0x9E3779B1u + right * 0x85EBCA6Bu) >> (32 - bits);
+}
+
+/* Lists the places among the `n` from `s` on where a pair starts, with its number. */
+static size_t locate_pairs(const uint32_t *s, size_t n, pair_table table, const uint8_t *filter,
+                           int bits, uint32_t *places, uint32_t *numbers)
+{
+    size_t suspects = 0, found = 0;
+    for (size_t i = 0; i < n; i++) numbers[i] = filter_bit(s[i], s[i + 1], bits);
+    for (size_t i = 0; i < n; i++) {
+        places[suspects] = (uint32_t)i;
+        suspects += filter[numbers[i] / 8] >> numbers[i] % 8 & 1;
+    }
+    for (size_t j = 0; j < suspects; j++) {
+        numbers[j] = (uint32_t)home_of(table, pair_key(s[places[j]], s[places[j] + 1]));
+        PREFETCH(table.slots + numbers[j]);
+    }
+    for (size_t j = 0; j < suspects; j++) {
+        size_t at = numbers[j], i = places[j];
+        uint64_t number = find_pair(table, pair_key(s[i], s[i + 1]), &at);
+        places[found] = (uint32_t)i, numbers[found] = (uint32_t)number;
+        found += number < VALUES;
+    }
+    return found;
+}
+
+/* Replaces pairs by new symbols, in place, and returns the new length.
+ *   sequence   symbols below 2^22
+ *   pairs      left and right of each, all distinct; of two that overlap, the earlier one wins
+ *   first      the symbol of the first pair; the others follow it
+ *   slots      room for a table: more than there are pairs by 16 at least */
+static int64_t join_pairs(u32s sequence, u32s pairs, int64_t first, u64s slots)
+{
+    size_t count = pairs.n / 2, kept = 0;
+    if (count >= VALUES || slots.n < count + 4 * BUCKET) return BAD_ARGUMENT;
+    int bits = bit_length((uint32_t)count | 4096) + 4;
+    uint8_t *filter = calloc((size_t)1 << (bits - 3), 1);
+    if (!filter) return NO_MEMORY;
+    pair_table table = table_in(slots);
+    memset(slots.at, 0xFF, slots.n * sizeof *slots.at);
+    for (size_t p = 0; p < count; p++) {
+        uint32_t left = pairs.at[2 * p], right = pairs.at[2 * p + 1], bit = filter_bit(left, right, bits);
+        table.slots[slot_of(table, pair_key(left, right))] = pair_key(left, right) | p;
+        filter[bit / 8] |= (uint8_t)(1 << bit % 8);
+    }
+    /* No pair is joined across two tiles. The next round sees it again, as the tiles shift. */
+    for (size_t start = 0; start < sequence.n; start += TILE) {
+        uint32_t places[TILE + 1], numbers[TILE + 1], *s = sequence.at + start;
+        size_t n = MIN(TILE, sequence.n - start), taken = 0;
+        size_t found = locate_pairs(s, n - 1, table, filter, bits, places, numbers);
+        places[found] = numbers[found] = 0;
+        for (size_t j = 0, free_from = 0; j < found; j++) {
+            uint32_t i = places[j], number = numbers[j];
+            size_t joins = (i >= free_from) & ((places[j + 1] != i + 1) | (number <= numbers[j + 1]));
+            places[taken] = i, numbers[taken] = number;
+            taken += joins;
+            free_from = MAX(free_from, (i + 2) & (0 - joins));
+        }
+        for (size_t j = 0; j < taken; j++)
+            s[places[j]] = (uint32_t)first + numbers[j], s[places[j] + 1] = UINT32_MAX;
+        for (size_t i = 0; i < n; i++) {
+            sequence.at[kept] = s[i];
+            kept += s[i] != UINT32_MAX;
+        }
+    }
+    free(filter);
+    return (int64_t)kept;
+}
+EXPORT(join_pairs, "WwiQ", a[0].u32, a[1].u32, a[2].i, a[3].u64)
+
+/* Finds the rules that no longer pay, last to first. Returns how many others there are.
+ *   rules       each names earlier symbols only
+ *   counts      of each symbol, phrases last; the uses of a dropped phrase pass to its halves
+ *   rule_bits   as for find_pairs
+ *   kept        gets 1 or 0 for each rule */
+static int64_t prune_rules(u32s rules, u32s counts, int64_t rule_bits, u8s kept)
+{
+    if (rules.n != 2 * kept.n || counts.n < kept.n) return BAD_ARGUMENT;
+    size_t span = counts.n - kept.n, survivors = 0;
+    uint32_t total = 1;
+    for (size_t s = 0; s < counts.n; s++) total += counts.at[s];
+    memset(kept.at, 0, kept.n);
+    for (size_t r = kept.n; r-- > 0;) {
+        uint32_t left = rules.at[2 * r], right = rules.at[2 * r + 1], uses = counts.at[span + r];
+        if (MAX(left, right) >= span + r) return BAD_ARGUMENT;
+        if (!kept.at[r] && uses) {
+            uint32_t lefts = counts.at[left] + uses, rights = counts.at[right] + uses;
+            int64_t cost = rule_bits + (log2_256(total) - log2_256(rights)) / 256;
+            kept.at[r] = gain_of(FRESH * uses, lefts, rights, total) > cost;
+        }
+        if (kept.at[r]) {
+            if (left >= span) kept.at[left - span] = 1;
+            if (right >= span) kept.at[right - span] = 1;
+            survivors++;
+        } else {
+            counts.at[left] += uses, counts.at[right] += uses, counts.at[span + r] = 0;
+        }
+    }
+    return (int64_t)survivors;
+}
+EXPORT(prune_rules, "wWiB", a[0].u32, a[1].u32, a[2].i, a[3].u8)

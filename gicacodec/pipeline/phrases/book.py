@@ -1,0 +1,125 @@
+"""A book as the decoder knows it: its rules, the order of its codewords, and its tables."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from gicacodec._native import kernels
+from gicacodec.base.limits import MAX_ALPHABET, MAX_FREE_PLAIN, MAX_FREE_RULES, MAX_RULES
+from gicacodec.base.wire import U32, Array, Bytes, Cursor
+from gicacodec.errors import require
+from gicacodec.ica.order import rank_by_weight
+from gicacodec.pipeline.phrases.lists import read_list
+from gicacodec.pipeline.phrases.tables import Tables
+from gicacodec.pipeline.spellings import Spellings
+from gicacodec.pipeline.stages import Parts, look_up
+
+NO_RULES = np.empty((0, 2), np.uint32)
+
+
+def most_plain(count: int) -> int:
+    """Of a book that serves `count` symbols. It ties a decoder's tables to its output."""
+    return max(MAX_FREE_PLAIN, 4 * count)
+
+
+@dataclass(frozen=True)
+class Outline:
+    """The fields of a book that are quick to read."""
+
+    span: int  # the plain symbols are below it
+    is_open: bool  # plain symbols that are not listed have codewords too, after all others
+    listed_count: int
+    rule_count: int
+    tables: Tables
+    order: memoryview
+    rules: memoryview
+
+    @classmethod
+    def read(cls, cursor: Cursor) -> Self:
+        span = cursor.varint("span of a book", MAX_ALPHABET)
+        is_open = bool(cursor.varint("open flag of a book", 1))
+        listed_count = cursor.varint("number of listed symbols", span)
+        rule_count = cursor.varint("number of rules", min(MAX_RULES, MAX_ALPHABET - span))
+        require(span and (is_open or listed_count), "a book has no symbols")
+        tables, order, rules = Tables.read(cursor), cursor.sized(), cursor.sized()
+        require(listed_count or rule_count or not order, "bytes are left over in a book")
+        require(rule_count <= MAX_FREE_RULES + 8 * len(rules), "a book claims too many rules")
+        return cls(span, is_open, listed_count, rule_count, tables, order, rules)
+
+    @property
+    def is_identity(self) -> bool:
+        """Whether each symbol is its own codeword."""
+        return not (self.listed_count or self.rule_count)
+
+    def check_size(self, count: int) -> None:
+        """For a frame of `count` symbols."""
+        plain = self.span if self.is_open else self.listed_count
+        require(plain <= most_plain(count), "a book has far more symbols than its frame")
+
+    def parts(self) -> Parts:
+        parts = ("permutation (order)", len(self.order)), ("phrase book", len(self.rules))
+        return [part for part in parts if part[1]]
+
+
+@dataclass(frozen=True)
+class Book:
+    """Its entries are its plain symbols, and then the phrase of each rule."""
+
+    plain: U32
+    rules: U32  # two entries each, not yet checked
+    ranked: U32  # the entry of each codeword
+
+    @classmethod
+    def read(cls, outline: Outline) -> Self:
+        """Call `outline.check_size` first."""
+        order, span, rule_count = Cursor(outline.order), outline.span, outline.rule_count
+        listed = np.cumsum(read_list(order, outline.listed_count) + 1, dtype=np.int64) - 1
+        require(listed[-1:].sum() < span, "a listed symbol is outside its book")
+        steps = np.concatenate([read_list(order, len(listed)), read_list(order, rule_count)])
+        require(steps.max(initial=0) < 256, "a rough count is out of range")
+        order.finish()
+        plain = listed.astype(np.uint32)
+        if outline.is_open:
+            is_unlisted = np.ones(span, bool)
+            is_unlisted[listed] = False
+            plain = np.append(plain, np.flatnonzero(is_unlisted).astype(np.uint32))
+        entries = np.arange(len(steps), dtype=np.uint32)
+        entries[len(listed) :] += len(plain) - len(listed)
+        ranked = entries[rank_by_weight(steps.astype(np.uint8))]
+        rules = _read_rules(outline.rules, rule_count, entries, ranked) if rule_count else NO_RULES
+        return cls(
+            plain, rules, np.append(ranked, np.arange(len(listed), len(plain), dtype=np.uint32))
+        )
+
+    def table(self, meaning: Callable[[U32], Array]) -> Array:
+        """The meaning of each codeword, where there are no rules."""
+        return meaning(look_up(self.plain, self.ranked))
+
+    def spell(self, plain: Spellings, most_bytes: int) -> Spellings:
+        """What each codeword stands for. `plain` has a token for each plain entry."""
+        tokens = np.empty(len(self.ranked), np.uint64)
+        tokens[: len(self.plain)] = plain.tokens
+        lengths = np.empty(len(self.rules), np.uint8)
+        size = kernels.measure_rules(self.rules, len(plain.implied), tokens, lengths)
+        require(size <= most_bytes, "the phrases of a book are far longer than its content")
+        letters, spelled = np.empty(size + len(plain.letters), np.uint8), np.empty_like(tokens)
+        kernels.spell_book(
+            self.rules, tokens, plain.letters, plain.implied, self.ranked, spelled, letters
+        )
+        return Spellings(letters, spelled, plain.implied)
+
+
+def _read_rules(data: Bytes, count: int, entries: U32, ranked: U32) -> U32:
+    """Rules with one left symbol are neighbours, and their right codewords rise."""
+    cursor = Cursor(data)  # what is left over is padding
+    gaps = read_list(cursor, count)
+    is_first = gaps != 0
+    is_first[0] = True
+    firsts, others = np.flatnonzero(is_first), np.flatnonzero(~is_first)
+    rights = np.empty(count, np.uint32)
+    rights[firsts], rights[others] = read_list(cursor, len(firsts)), read_list(cursor, len(others))
+    rules = np.empty((count, 2), np.uint32)
+    kernels.sum_rules(gaps, rights, entries, ranked, rules)
+    return rules

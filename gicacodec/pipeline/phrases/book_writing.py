@@ -1,0 +1,118 @@
+"""Rules, and the parse that they gave, to the bytes of a book."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gicacodec.base.limits import MAX_FREE_RULES
+from gicacodec.base.wire import U8, U32, sized, varint
+from gicacodec.ica.order import rank_by_weight
+from gicacodec.pipeline.permutations.order import rough_counts
+from gicacodec.pipeline.phrases.lists import write_list
+from gicacodec.pipeline.phrases.parsing import CHUNK_BITS, Parse
+from gicacodec.pipeline.phrases.tables import LITERAL_SPLIT, Tables, possible_classes
+from gicacodec.pipeline.stages import NO_CODEWORDS, count_values
+
+
+class WrittenBook(NamedTuple):
+    packed: bytes
+    codeword_of: U32  # each symbol of the parse
+    tables: Tables
+    has_rules: bool
+
+
+def write_book(
+    span: int, rules: U32, parse: Parse, *, for_reuse: bool = False, may_be_identity: bool = True
+) -> WrittenBook:
+    """Symbol span + r is the phrase of rule r. A book `for_reuse` can code any seekable chunk of
+    symbols below `span`."""
+    counts = count_values(parse.literals, span + len(rules))
+    steps = rough_counts(counts)
+    listed, phrases = _entries(span, rules, steps)
+    entries = np.concatenate([listed, phrases])
+    ranked = entries[rank_by_weight(steps[entries])]
+    order = write_list(np.diff(listed, prepend=-1) - 1)
+    order += write_list(steps[listed]) + write_list(steps[phrases])
+    estimate = LITERAL_SPLIT.estimate_bytes
+    may_be_identity &= not len(phrases)
+    if may_be_identity and estimate(counts[:span]) <= len(order) + estimate(counts[ranked]):
+        literal_counts = LITERAL_SPLIT.class_counts(counts[:span])
+        return write_identity(span, parse.class_counts(literal_counts), for_reuse)
+
+    codeword_of = _places(ranked, len(counts))
+    written_rules = _write_rules(rules[phrases - span], _places(entries, len(counts)), codeword_of)
+    expected = counts[ranked]
+    if for_reuse:
+        # Good and Turing: unseen symbols will come about as often as those seen once did.
+        unseen = span + len(phrases) - int(np.count_nonzero(expected))
+        marks = np.arange(unseen + 1) * np.count_nonzero(counts[:span] == 1) // max(unseen, 1)
+        expected = np.append(expected[expected > 0], np.diff(marks).astype(np.uint32))
+    class_counts = parse.class_counts(LITERAL_SPLIT.class_counts(expected))
+    tables = _tables(class_counts, len(expected), for_reuse)
+    packed = varint(span, for_reuse, len(listed), len(phrases)) + tables.pack()
+    packed += sized(order) + sized(written_rules)
+    return WrittenBook(packed, codeword_of, tables, len(phrases) > 0)
+
+
+def write_identity(span: int, class_counts: U32, for_reuse: bool = False) -> WrittenBook:
+    """For symbols that are close to ranks already."""
+    tables = _tables(class_counts, span, for_reuse)
+    packed = varint(span, True, 0, 0) + tables.pack() + sized(b"") + sized(b"")
+    return WrittenBook(packed, NO_CODEWORDS, tables, False)
+
+
+def _tables(counts: U32, codewords: int, for_reuse: bool) -> Tables:
+    if for_reuse:
+        counts = np.maximum(counts, possible_classes(CHUNK_BITS, CHUNK_BITS, codewords))
+    return Tables.fit(counts)
+
+
+def _entries(span: int, rules: U32, steps: U8) -> tuple[U32, U32]:
+    """The plain symbols and the phrases that are used, in the book's order.
+
+    Phrases go by height, so that each follows its halves, and then by left and right half.
+    """
+    is_used = steps != 0
+    if not len(rules):
+        return np.flatnonzero(is_used).astype(np.uint32), NO_CODEWORDS
+    reached = np.flatnonzero(is_used[span:])
+    while len(reached):
+        halves = rules[reached].ravel()
+        reached = halves[~is_used[halves]]
+        is_used[reached] = True
+        reached = reached[reached >= span] - span
+    listed = np.flatnonzero(is_used[:span]).astype(np.uint32)
+
+    place = np.full(len(steps), -1, np.int64)
+    place[listed] = np.arange(len(listed))
+    waiting, placed, phrases = np.flatnonzero(is_used[span:]), len(listed), [NO_CODEWORDS]
+    while len(waiting):
+        left, right = place[rules[waiting, 0]], place[rules[waiting, 1]]
+        is_ready = (left >= 0) & (right >= 0)
+        ready, waiting = waiting[is_ready], waiting[~is_ready]
+        right_ranks = (~steps[rules[ready, 1]]).astype(np.int64) << 24 | right[is_ready]
+        ready = span + ready[np.argsort(left[is_ready] << 32 | right_ranks, kind="stable")]
+        place[ready] = np.arange(placed, placed := placed + len(ready))
+        phrases.append(ready.astype(np.uint32))
+    return listed, np.concatenate(phrases)
+
+
+def _places(symbols: U32, size: int) -> U32:
+    places = np.zeros(size, np.uint32)
+    places[symbols] = np.arange(len(symbols), dtype=np.uint32)
+    return places
+
+
+def _write_rules(rules: U32, entry_of: U32, codeword_of: U32) -> bytes:
+    if not len(rules):
+        return b""
+    lefts, rights = (
+        entry_of[rules[:, 0]].astype(np.int64),
+        codeword_of[rules[:, 1]].astype(np.int64),
+    )
+    entries = int(entry_of.max()) + 1
+    gaps, rises = np.diff(lefts, prepend=0) % entries, np.diff(rights, prepend=0) % entries
+    is_first = gaps != 0
+    is_first[0] = True
+    lists = b"".join(map(write_list, [gaps, rights[is_first], rises[~is_first]]))
+    return lists.ljust(-((MAX_FREE_RULES - len(rules)) // 8), b"\0")

@@ -1,0 +1,29 @@
+"""A parse to the bytes of its chunks."""
+
+from collections.abc import Iterator
+from itertools import accumulate, pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from gicacodec._native import kernels
+from gicacodec.base.wire import U32
+from gicacodec.pipeline.phrases.parsing import Parse
+from gicacodec.pipeline.phrases.tables import Tables
+
+
+class Chunks(NamedTuple):
+    data: memoryview
+    sizes: U32
+
+    def each(self) -> Iterator[memoryview]:
+        bounds = pairwise(accumulate(self.sizes.tolist(), initial=0))
+        return (self.data[start:end] for start, end in bounds)
+
+
+def write_chunks(parse: Parse, codeword_of: U32, tables: Tables) -> Chunks:
+    literals, matches, tallies = parse
+    out = np.empty(5 * len(literals) + 15 * len(matches) + 140 * len(tallies), np.uint8)
+    sizes = np.empty(len(tallies), np.uint32)
+    size = kernels.write_chunks(*parse, codeword_of, tables.frequencies, sizes, out)
+    return Chunks(out[:size].data, sizes)

@@ -1,0 +1,103 @@
+"""Finds the rules of a book, and the parse that they give."""
+
+import numpy as np
+
+from gicacodec._native import kernels
+from gicacodec.base.limits import MAX_RULES
+from gicacodec.base.wire import U8, U32
+from gicacodec.pipeline.phrases.book import NO_RULES
+from gicacodec.pipeline.phrases.parsing import (
+    CHUNK,
+    FIRST_HEAD_PRICES,
+    Cutter,
+    Parse,
+    even_ends,
+    parse_optimally,
+    price_symbols,
+)
+from gicacodec.pipeline.stages import Symbols, count_values, stretches
+
+MOST_SPAN = 1 << 21  # of symbols that get phrases
+
+# For each effort, the rounds: one stretch in how many is looked at, and how many tenths of the
+# pairs that pay are taken. The first pairs are so common that a sample finds them.
+_ROUNDS = {
+    1: [(16, 5), (8, 10), (4, 10), (1, 10)],
+    2: [(16, 3), (8, 5), (4, 6), (2, 8), (1, 10), (1, 10)],
+    3: [(16, 2), (8, 4), (4, 5), (2, 6), (1, 8), (1, 10), (1, 10)],
+    4: [(8, 1), (4, 2), (2, 2), (1, 3), (1, 3), (1, 4), (1, 5), (1, 7), (1, 10), (1, 10)],
+}
+_STRETCH = 2048
+_LEAST_SAMPLE = 1 << 17
+_LEAST_COUNT = 3
+_RULE_BITS = 6  # what a rule costs, besides naming its right half
+_MOST_A_ROUND = (1 << 19) - 1
+
+
+def fit_phrases(symbols: Symbols, effort: int, chunked: bool) -> tuple[U32, Parse]:
+    """Effort 0 finds matches only. With `chunked`, they stay within each CHUNK symbols."""
+    span, count = symbols.alphabet, len(symbols)
+    rules, sequence = _find_rules(symbols, effort)
+    counts = count_values(sequence, span + len(rules)) if len(rules) else symbols.counts
+    heads, steps = FIRST_HEAD_PRICES, len(sequence)
+    ends = even_ends(count, CHUNK)
+    # A trial parse shows what is left for rules once matches have taken their share.
+    for trial in range(max(effort - 2, 0)):
+        if trial and len(rules):
+            sequence, ends = Cutter(rules, price_symbols(counts, steps)).cut(symbols.items)
+        elif len(rules):
+            ends = even_ends(len(sequence), -(-CHUNK * len(sequence) // count))
+        parse = parse_optimally(
+            sequence, ends if chunked else None, price_symbols(counts, steps), heads
+        )
+        heads, steps = parse.head_prices(), parse.steps
+        rules, counts = _pruned(rules, count_values(parse.literals, len(counts)))
+        del parse
+        sequence, ends = symbols.items, even_ends(count, CHUNK)
+    if effort <= 2 and len(rules):
+        rules, counts = _pruned(rules, counts)
+    prices = price_symbols(counts, steps)
+    if len(rules):
+        sequence, ends = Cutter(rules, prices).cut(symbols.items)
+    else:
+        sequence = symbols.values
+    return rules, parse_optimally(sequence, ends if chunked else None, prices, heads)
+
+
+def find_pairs(sequence: U32, lengths: U8) -> U32:
+    """The left, the right and the bits saved of each pair that would repay a rule."""
+    counts, followers = count_values(sequence, len(lengths)), np.empty_like(sequence)
+    found = np.empty((len(sequence) // _LEAST_COUNT, 3), np.uint32)
+    size = kernels.find_pairs(sequence, counts, lengths, _LEAST_COUNT, _RULE_BITS, followers, found)
+    return found[:size]
+
+
+def _find_rules(symbols: Symbols, effort: int) -> tuple[U32, U32]:
+    """The rules, and the symbols with their pairs joined."""
+    if not effort or symbols.alphabet > MOST_SPAN:
+        return NO_RULES, symbols.values
+    sequence, rules = symbols.items.astype(np.uint32), NO_RULES
+    lengths = np.ones(symbols.alphabet, np.uint8)
+    for one_in, tenths in _ROUNDS[effort]:
+        sample = stretches(sequence, min(one_in, len(sequence) // _LEAST_SAMPLE), _STRETCH)
+        found = find_pairs(sample, lengths)
+        saves_little = 200 * int(found[:, 2].sum()) < len(sample)
+        if saves_little and sample is sequence:
+            break
+        taken = min(-(-len(found) * tenths // 10), _MOST_A_ROUND, MAX_RULES - len(rules))
+        if taken and not saves_little:
+            pairs = np.ascontiguousarray(found[np.argsort(~found[:, 2], kind="stable")[:taken], :2])
+            slots = np.empty(3 * taken + 64, np.uint64)
+            sequence = sequence[: kernels.join_pairs(sequence, pairs, len(lengths), slots)]
+            rules = np.concatenate([rules, pairs])
+            lengths = np.concatenate([lengths, lengths[pairs[:, 0]] + lengths[pairs[:, 1]]])
+    return rules, sequence
+
+
+def _pruned(rules: U32, counts: U32) -> tuple[U32, U32]:
+    """Without the rules that do not pay. The others are numbered anew."""
+    is_kept = np.ones(len(counts), bool)
+    is_kept_rule = is_kept[len(counts) - len(rules) :]
+    kernels.prune_rules(rules, counts, _RULE_BITS, is_kept_rule)
+    renumbered = np.cumsum(is_kept, dtype=np.uint32) - np.uint32(1)
+    return renumbered[rules[is_kept_rule]], counts[is_kept]

@@ -1,0 +1,125 @@
+"""Symbols to phrases, and phrases to literals and matches. Only the encoder does this.
+
+Prices are in eighths of a bit.
+"""
+
+from typing import NamedTuple, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gicacodec._native import kernels
+from gicacodec.base.limits import MAX_CHUNK_SYMBOLS
+from gicacodec.base.wire import U8, U32, Array
+from gicacodec.pipeline.phrases.tables import HEADS, LITERALS, OFFSET_CLASSES, SHAPE
+
+CHUNK_BITS = 12
+CHUNK = 1 << CHUNK_BITS  # symbols of a chunk that is read by itself
+
+HeadPrices = NDArray[np.uint16]
+
+_MOST_SLOTS = 1 << 22  # of a trie
+_LOW_BITS = np.tile(np.maximum(np.arange(OFFSET_CLASSES) // 2 - 1, 0), 4)
+# Before any match is seen: a head costs this for each length, and more if the match is very near.
+FIRST_HEAD_PRICES: HeadPrices = (
+    np.repeat([56, 64, 72, 64], OFFSET_CLASSES) + 8 * _LOW_BITS + 3 * np.maximum(8 - _LOW_BITS, 0)
+).astype(np.uint16)
+
+
+def price_symbols(counts: U32, total: int) -> U8:
+    prices = np.empty(len(counts), np.uint8)
+    kernels.price_symbols(counts, total, prices)
+    return prices
+
+
+def price_heads(counts: U32, total: int) -> HeadPrices:
+    return (price_symbols(counts, total) + 8 * _LOW_BITS).astype(np.uint16)
+
+
+class Parse(NamedTuple):
+    literals: U32
+    matches: U32  # a run of literals, a length and an offset each
+    tallies: U32  # the numbers of literals and of matches in each chunk
+
+    @classmethod
+    def without_matches(cls, sequence: U32, ends: U32) -> Self:
+        tallies = np.zeros((len(ends), 2), np.uint32)
+        tallies[:, 0] = np.diff(ends, prepend=0)
+        return cls(sequence, np.empty((0, 3), np.uint32), tallies)
+
+    @property
+    def steps(self) -> int:
+        return len(self.literals) + len(self.matches)
+
+    def class_counts(self, literal_counts: U32 | None = None) -> U32:
+        counts = np.zeros(SHAPE, np.uint32)
+        kernels.count_match_classes(self.matches, counts)
+        if literal_counts is not None:
+            counts[LITERALS, : len(literal_counts)] = literal_counts
+        return counts
+
+    def head_prices(self) -> HeadPrices:
+        return price_heads(self.class_counts()[HEADS], self.steps)
+
+
+def even_ends(count: int, chunk: int = MAX_CHUNK_SYMBOLS) -> U32:
+    ends = np.arange(chunk, count + chunk, chunk, dtype=np.uint32)
+    ends[-1] = count
+    return ends
+
+
+def parse_optimally(sequence: U32, ends: U32 | None, prices: U8, heads: HeadPrices) -> Parse:
+    """With `ends`, matches stay within those chunks; without, they may reach anywhere."""
+    far = ends is None
+    ends = even_ends(len(sequence)) if ends is None else ends
+    reach = len(sequence) if far else min(len(sequence), CHUNK)
+    table = np.zeros(1 << min(max(reach.bit_length() + 2, 8), 22), np.uint32)
+    room = _room(sequence, ends)
+    count = kernels.parse_optimally(sequence, ends, far, prices, heads, table, *room)
+    return _filled(room, count)
+
+
+def parse_greedily(sequence: Array, prices: U8, table_bits: int) -> Parse:
+    """For 16-bit or 32-bit symbols. Matches may reach anywhere."""
+    ends, table = even_ends(len(sequence)), np.zeros(1 << table_bits, np.uint32)
+    room = _room(sequence, ends)
+    count = kernels.parse_greedily(sequence, sequence.itemsize, ends, prices, table, *room)
+    return _filled(room, count)
+
+
+def _room(sequence: Array, ends: U32) -> Parse:
+    """Pages that stay unwritten cost nothing."""
+    shapes = len(sequence) + 8, (len(sequence), 3), (len(ends), 2)
+    return Parse(*(np.empty(shape, np.uint32) for shape in shapes))
+
+
+def _filled(room: Parse, matches: int) -> Parse:
+    literals = int(room.tallies[:, 0].sum())
+    return Parse(room.literals[:literals], room.matches[:matches], room.tallies)
+
+
+class Cutter:
+    """Cuts symbols into the cheapest phrases. Threads may share one."""
+
+    def __init__(self, rules: U32, prices: U8) -> None:
+        self._span, self._prices = len(prices) - len(rules), prices
+        size = 4 * len(rules) + 64
+        while True:
+            size = min(size, _MOST_SLOTS)
+            self._slots, self._phrase_of = np.empty(size, np.uint64), np.empty(size, np.uint32)
+            known = prices[: self._span + len(rules)]
+            if kernels.build_trie(rules, known, self._slots, self._phrase_of) >= 0:
+                break
+            if size == _MOST_SLOTS:  # a phrase that is left out is only never chosen
+                rules = rules[: len(rules) * 3 // 4]
+            size *= 2
+
+    def cut(self, symbols: Array) -> tuple[U32, U32]:
+        """The phrases of 16-bit or 32-bit symbols, and where those of each CHUNK symbols end."""
+        phrases = np.empty(len(symbols), np.uint32)
+        ends = np.empty(-(-len(symbols) // CHUNK), np.uint32)
+        trie = self._slots, self._phrase_of
+        count = kernels.cut_phrases(
+            symbols, symbols.itemsize, self._span, self._prices, *trie, phrases, ends
+        )
+        return phrases[:count], ends

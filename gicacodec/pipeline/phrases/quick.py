@@ -1,0 +1,35 @@
+"""Level 1's matches, which are sought only where a probe says that they repay their time."""
+
+import numpy as np
+
+from gicacodec._native import kernels
+from gicacodec.ica.fixed_point import BIT, code_length
+from gicacodec.pipeline.phrases.parsing import Parse, parse_greedily, price_symbols
+from gicacodec.pipeline.stages import Symbols, look_up, stretches
+
+_PROBES, _PROBE_SYMBOLS = 8, 1 << 12
+_MATCH_PRICE = 8 * 18
+_MUST_SAVE = 75  # thousandths, in the probes; matches across the frame save about twice that
+_MUCH_REPEATED = 20  # thousandths
+_NEAR_TABLE_BITS, _FAR_TABLE_BITS = 17, 20
+
+
+def entropy_bytes(symbols: Symbols) -> int:
+    """What no memoryless coder can beat."""
+    return int(code_length(symbols.counts[symbols.counts != 0])) // (8 * BIT)
+
+
+def parse_quickly(symbols: Symbols) -> Parse | None:
+    items, prices = symbols.items, price_symbols(symbols.counts, len(symbols))
+    bits = min(max(len(items).bit_length(), 8), _NEAR_TABLE_BITS)
+    if len(items) <= 4 * _PROBES * _PROBE_SYMBOLS:
+        return parse_greedily(items, prices, bits)
+    sample = stretches(items, len(items) // (_PROBES * _PROBE_SYMBOLS), _PROBE_SYMBOLS)
+    parse = parse_greedily(sample, prices, 15)
+    before = int(look_up(prices, sample.astype(np.uint32)).sum())
+    after = int(look_up(prices, parse.literals).sum()) + _MATCH_PRICE * len(parse.matches)
+    if 1000 * (before - after) > _MUST_SAVE * before:
+        return parse_greedily(items, prices, bits)
+    if kernels.repeated_share(items, items.itemsize) > _MUCH_REPEATED:
+        return parse_greedily(items, prices, _FAR_TABLE_BITS)
+    return None

@@ -1,0 +1,69 @@
+"""Codes symbols with a book that was fitted to others, and tells how well it suits them."""
+
+import numpy as np
+
+from gicacodec.base.wire import U32, Array
+from gicacodec.pipeline.phrases.book import Book, Outline
+from gicacodec.pipeline.phrases.chunks import Chunks, write_chunks
+from gicacodec.pipeline.phrases.fitting import find_pairs
+from gicacodec.pipeline.phrases.parsing import (
+    CHUNK,
+    Cutter,
+    even_ends,
+    parse_optimally,
+    price_heads,
+    price_symbols,
+)
+from gicacodec.pipeline.phrases.quick import entropy_bytes
+from gicacodec.pipeline.phrases.tables import HEADS, LITERAL_SPLIT, LITERALS
+from gicacodec.pipeline.stages import Symbols, look_up, stretches
+
+_PROBE_CHUNKS = 64
+_SLICE = 256 * CHUNK  # symbols that go through all steps while they are in the cache
+
+
+class BookCoder:
+    """For a book that was written for reuse. Threads may share one."""
+
+    def __init__(self, outline: Outline, book: Book) -> None:
+        self.span, self.has_rules = outline.span, len(book.rules) > 0
+        self._tables = outline.tables
+        phrases = np.arange(self.span, self.span + len(book.rules), dtype=np.uint32)
+        symbol_of = np.append(book.plain, phrases)
+        self._codeword_of = np.empty(len(symbol_of), np.uint32)
+        self._codeword_of[symbol_of[book.ranked]] = np.arange(len(symbol_of), dtype=np.uint32)
+
+        counts = outline.tables.roots**2
+        total = min(int(counts[[HEADS, LITERALS]].sum()) + 1, 1 << 28)
+        split = LITERAL_SPLIT
+        class_prices = price_symbols(counts[LITERALS, : split.classes], total) + 8 * split.low_bits
+        classes = np.diff(np.minimum(split.firsts, len(symbol_of)), append=len(symbol_of))
+        by_codeword = np.repeat(np.minimum(class_prices, 255).astype(np.uint8), classes)
+        self._prices = look_up(by_codeword, self._codeword_of)
+        self._head_prices = price_heads(counts[HEADS], total)
+        self._cutter = Cutter(symbol_of[book.rules], self._prices) if self.has_rules else None
+
+    def code(self, symbols: Array) -> list[Chunks]:
+        """For 16-bit or 32-bit symbols below the span."""
+        coded = []
+        for start in range(0, len(symbols), _SLICE):
+            sequence, ends = self._cut(symbols[start : start + _SLICE])
+            parse = parse_optimally(sequence, ends, self._prices, self._head_prices)
+            coded.append(write_chunks(parse, self._codeword_of, self._tables))
+        return coded
+
+    def gain(self, symbols: Array, against_new_rules: bool) -> int:
+        """Thousandths of a bit a symbol by which the book beats a memoryless code fitted to a
+        sample, less what further rules would gain there. It falls as content drifts."""
+        sample = stretches(symbols, len(symbols) // (_PROBE_CHUNKS * CHUNK), CHUNK)
+        sequence, _ = self._cut(sample)
+        bits = 8 * entropy_bytes(Symbols(sample, self.span))
+        bits -= int(look_up(self._prices, sequence).sum()) // 8
+        if against_new_rules:
+            bits -= int(find_pairs(sequence, np.ones(len(self._prices), np.uint8))[:, 2].sum())
+        return 1000 * bits // len(sample)
+
+    def _cut(self, symbols: Array) -> tuple[U32, U32]:
+        if self._cutter:
+            return self._cutter.cut(symbols)
+        return symbols.astype(np.uint32, copy=False), even_ends(len(symbols), CHUNK)

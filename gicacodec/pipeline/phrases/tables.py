@@ -1,0 +1,66 @@
+"""The four ANS tables of a book: for runs of literals, heads of matches, long lengths, literals."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from gicacodec._native import kernels
+from gicacodec.base.limits import MAX_ALPHABET_BITS, MAX_MANTISSA, MAX_ROOT
+from gicacodec.base.number_lists import read_numbers, without_trailing_zeros, write_numbers
+from gicacodec.base.wire import U32, Cursor
+from gicacodec.pipeline.coders.ans import NARROW_PRECISION
+from gicacodec.pipeline.coders.weights import slot_starts
+from gicacodec.pipeline.splits import MagnitudeSplit
+
+RUNS, HEADS, EXTRAS, LITERALS = range(4)
+SHAPE = 4, 256
+
+LITERAL_SPLIT = MagnitudeSplit(MAX_ALPHABET_BITS, MAX_MANTISSA)
+OFFSET_CLASSES = 64  # a head is this times (its length, up to 4, less 1), plus its offset's class
+
+
+def possible_classes(length_bits: int, offset_bits: int, codewords: int) -> U32:
+    """1 for each class that runs, lengths, offsets and codewords of these sizes can have."""
+    possible = np.zeros(SHAPE, np.uint32)
+    possible[[RUNS, EXTRAS], : 2 * length_bits] = 1
+    possible[HEADS].reshape(-1, OFFSET_CLASSES)[:, : 2 * offset_bits] = 1
+    possible[LITERALS, : LITERAL_SPLIT.classes] = LITERAL_SPLIT.firsts < codewords
+    return possible
+
+
+_WRITTEN = np.flatnonzero(possible_classes(15, MAX_ALPHABET_BITS, 1 << MAX_ALPHABET_BITS))
+
+
+@dataclass(frozen=True)
+class Tables:
+    roots: U32  # of each class's count, as in a weight table
+
+    @classmethod
+    def fit(cls, counts: U32) -> Self:
+        return cls(np.rint(np.sqrt(counts)).astype(np.uint32))
+
+    @classmethod
+    def read(cls, cursor: Cursor) -> Self:
+        written = read_numbers(cursor, "weights", len(_WRITTEN), MAX_ROOT)
+        roots = np.zeros(SHAPE, np.uint32)
+        roots.ravel()[_WRITTEN[: len(written)]] = written
+        return cls(roots)
+
+    def pack(self) -> bytes:
+        return write_numbers(without_trailing_zeros(self.roots.ravel()[_WRITTEN]))
+
+    @cached_property
+    def frequencies(self) -> U32:
+        roots = self.roots.copy()
+        roots[:, 0] |= ~roots.any(axis=1)  # a table that is never used
+        starts = slot_starts(roots, NARROW_PRECISION)
+        return starts[:, 1:] - starts[:, :-1]
+
+    @cached_property
+    def slots(self) -> U32:
+        slots = np.empty((len(self.roots), 1 << NARROW_PRECISION), np.uint32)
+        for table, frequencies in enumerate(self.frequencies):
+            kernels.ans_slots(frequencies, slots[table])
+        return slots

@@ -1,0 +1,90 @@
+"""Makes one frame ready to be read from: its head and its book, or else all its content."""
+
+import weakref
+from functools import partial
+from typing import TypeAlias
+
+import numpy as np
+
+from gicacodec.base.wire import Array, Bytes, Cursor, sized
+from gicacodec.container.checksum import CHECKSUM_BYTES
+from gicacodec.container.header import Header
+from gicacodec.container.kinds import BOOK, FRAME
+from gicacodec.container.reader import MemberReader, Record
+from gicacodec.errors import require
+from gicacodec.frames.decoding import Shared, decode_frame
+from gicacodec.models.model import Model, needed_model, opened
+from gicacodec.shards.catalog import Frame, member_content
+from gicacodec.shards.storage import Storage
+from gicacodec.sources import SourceId
+from gicacodec.sources.seekable.frame import ChunkedFrame
+from gicacodec.sources.seekable.memoryless import MemorylessFrame
+from gicacodec.sources.seekable.phrased import PhrasedFrame
+from gicacodec.sources.seekable.shared_book import SharedBook, shared_book
+
+
+class WholeFrame:
+    def __init__(self, content: Bytes) -> None:
+        self._content = np.frombuffer(content, np.uint8)
+        self.nbytes = len(content)
+
+    def read_into(self, out: Array, position: int) -> None:
+        out.reshape(-1).view(np.uint8)[:] = self._content[position : position + out.nbytes]
+
+
+LoadedFrame: TypeAlias = ChunkedFrame | WholeFrame
+
+
+class FrameLoader:
+    def __init__(self, storage: Storage, model: Model | None) -> None:
+        self._storage, self._model = storage, model
+        # A book lives for as long as a frame that uses it is kept.
+        self._books = weakref.WeakValueDictionary[Frame, SharedBook]()
+
+    def load(self, header: Header, frame: Frame) -> LoadedFrame:
+        storage = self._storage
+        if header.stream:
+            content = b"".join(member_content(storage.input_at(frame.position), self._model))
+            require(len(content) == frame.size, "a stream has changed since the file was opened")
+            return WholeFrame(content)
+        record, start = self._find(header, frame, FRAME)
+        model = needed_model(header, opened(self._model))
+        shared = Shared(model, partial(self._book, header, frame.book))
+        payload = storage.input_at(start)
+        if (source := payload.byte()) not in (SourceId.SEEKABLE, SourceId.PHRASED):
+            whole = MemberReader(storage.input_at(start), header).take(record)
+            return WholeFrame(decode_frame(whole, frame.size, shared))
+        size = payload.varint("size of a frame's head", record.payload_size)
+        head = Cursor(sized(payload.take(size)) + payload.take(CHECKSUM_BYTES))
+        chunks = storage.read, payload.position
+        chunked: ChunkedFrame
+        if source == SourceId.SEEKABLE:
+            chunked = MemorylessFrame(head, frame.size, *chunks)
+        else:
+            chunked = PhrasedFrame(head, frame.size, shared.find_book, *chunks)
+        end = payload.position + chunked.chunks_size
+        require(end == start + record.payload_size, "the chunks do not fill their frame")
+        return chunked
+
+    def _book(self, header: Header, listed: Frame | None) -> SharedBook | None:
+        if listed is None:
+            return None
+        if not (book := self._books.get(listed)):
+            record, start = self._find(header, listed, BOOK)
+            payload = MemberReader(self._storage.input_at(start), header).take(record)
+            book = self._books[listed] = shared_book(payload)
+        return book
+
+    def _find(self, header: Header, listed: Frame, kind: int) -> tuple[Record, int]:
+        """The record, and where its payload starts."""
+        reader = MemberReader(self._storage.input_at(listed.position), header)
+        record = reader.next_record()
+        start = reader.source.position
+        reader.skip(record)
+        found = record.kind, record.content_size, reader.record_checksum
+        require(
+            found == (kind, listed.size, listed.checksum),
+            f"the record at byte {listed.position} is not the {'book' if kind == BOOK else 'frame'}"
+            " that was listed there",
+        )
+        return record, start

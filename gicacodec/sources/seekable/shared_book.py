@@ -1,0 +1,90 @@
+"""A book that serves many frames: a record of their member, or a part of a model."""
+
+import weakref
+from dataclasses import replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gicacodec.base.limits import MAX_PHRASE_SYMBOLS, MAX_RULES
+from gicacodec.base.wire import Bytes, Cursor
+from gicacodec.container.checksum import crc32c
+from gicacodec.errors import require
+from gicacodec.pipeline.phrases.book import Book, Outline
+from gicacodec.pipeline.phrases.reuse import BookCoder
+from gicacodec.pipeline.spellings import Spellings
+from gicacodec.pipeline.stages import Parts
+from gicacodec.sources.integers import Numbering
+
+_NO_TOKENS = np.empty(0, np.uint64).data
+
+
+class ReadingTables(NamedTuple):
+    """As `read_phrase_chunks` takes them."""
+
+    slots: memoryview = np.empty(0, np.uint32).data
+    tokens: memoryview = _NO_TOKENS
+    spellings: memoryview = memoryview(b"")
+
+
+class SharedBook:
+    """Its tables are made when a frame first needs them. At worst two threads both make them."""
+
+    def __init__(self, payload: bytes) -> None:
+        self.payload, self.checksum = payload, crc32c(payload)
+        cursor = Cursor(payload)
+        self._numbering, self.outline = cursor.sized(), Outline.read(cursor)
+        cursor.finish()
+        self.has_dictionary = Numbering.starts_with_dictionary(self._numbering)
+        self._tables: dict[np.dtype[Any], ReadingTables] = {}
+
+    @property
+    def nbytes(self) -> int:
+        tables = list(self._tables.values())
+        return len(self.payload) + sum(view.nbytes for views in tables for view in views)
+
+    def parts(self) -> Parts:
+        dictionary = [("dictionary", len(self._numbering))] if self.has_dictionary else []
+        return dictionary + self.outline.parts()
+
+    @cached_property
+    def numbering(self) -> Numbering:
+        cursor = Cursor(self._numbering)
+        numbering = Numbering.read(cursor, 8 * self.outline.span)
+        numbering.check_alphabet(self.outline.span)
+        cursor.finish()
+        return numbering
+
+    @cached_property
+    def coder(self) -> BookCoder:
+        return BookCoder(self.outline, Book.read(self.outline))
+
+    def check_size(self, count: int) -> None:
+        """Call it before anything else, for a frame of `count` items."""
+        self.outline.check_size(count)
+        if self.has_dictionary:
+            require(self.outline.span <= count, "a dictionary has more values than its frame")
+
+    def tables_for(self, dtype: np.dtype[Any]) -> ReadingTables:
+        """For unsigned items."""
+        if not (tables := self._tables.get(dtype)):
+            book, items = Book.read(self.outline), replace(self.numbering, dtype=dtype).items
+            if len(book.rules):
+                most = MAX_RULES * MAX_PHRASE_SYMBOLS * dtype.itemsize
+                letters, spelled, _ = book.spell(Spellings.of_items(items(book.plain)), most)
+                tokens = spelled.data
+            else:
+                tokens, letters = _NO_TOKENS, book.table(items).view(np.uint8)
+            tables = ReadingTables(self.outline.tables.slots.ravel().data, tokens, letters.data)
+            self._tables[dtype] = tables
+        return tables
+
+
+_in_use: "weakref.WeakValueDictionary[bytes, SharedBook]" = weakref.WeakValueDictionary()
+
+
+def shared_book(payload: Bytes) -> SharedBook:
+    """Files that hold equal books share one copy of its tables."""
+    key = bytes(payload)
+    return _in_use.get(key) or _in_use.setdefault(key, SharedBook(key))
