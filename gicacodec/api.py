@@ -1,19 +1,17 @@
 """Whole buffers and arrays in memory."""
 
-from collections.abc import Iterable
-
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
 from gicacodec.base.wire import Array, Bytes, flat_bytes, integer_array
-from gicacodec.container.header import Header, Layout
+from gicacodec.container.header import Layout
 from gicacodec.container.input import Input
-from gicacodec.errors import GicaError
+from gicacodec.members.arrays import read_array
 from gicacodec.members.reading import Decoder
 from gicacodec.members.writing import Encoder
 from gicacodec.models.model import Model
 from gicacodec.pipeline.levels import DEFAULT_LEVEL
-from gicacodec.pipeline.options import Options
+from gicacodec.pipeline.options import Options, warn_caller
 from gicacodec.pipeline.stages import Blocks
 
 
@@ -82,16 +80,7 @@ def decode(
 
     Raises GicaError as `decompress` does, and if the content is not an array.
     """
-    decoder = Decoder(Input(flat_bytes(blob)), threads, max_size, model)
-    first, *others = [_array(header, pieces) for header, pieces in decoder.members()]
-    if not others:
-        return first
-    if not all(
-        a.ndim and (a.dtype, a.shape[1:]) == (first.dtype, first.shape[1:])
-        for a in [first, *others]
-    ):
-        raise GicaError("the concatenated arrays differ in dtype or shape, and cannot be joined")
-    return np.concatenate([first, *others], dtype=first.dtype)
+    return read_array(flat_bytes(blob), threads, max_size, model)
 
 
 def encode_lossy(
@@ -126,16 +115,6 @@ def _member(
     content: memoryview, options: Options, threads: int, layout: Layout | None, model: Model | None
 ) -> bytes:
     pieces: list[Bytes] = []
-    with Encoder(pieces.append, options, threads, layout, model) as encoder:
+    with Encoder(pieces.append, options, threads, layout, model, warn_caller) as encoder:
         encoder.finish(content)
     return b"".join(pieces)
-
-
-def _array(header: Header, pieces: Iterable[Bytes]) -> Array:
-    frames = [np.frombuffer(piece, np.uint8) for piece in pieces]
-    if not (layout := header.layout):
-        raise GicaError("the content is not an array: decompress() gives its bytes")
-    content = np.concatenate(frames) if frames else np.empty(0, np.uint8)
-    shape = layout.shape_for(len(content))
-    items = np.require(content[layout.header_size :].view(layout.dtype), requirements="A")
-    return items.reshape(shape, order="F" if layout.fortran else "C")

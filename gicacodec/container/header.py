@@ -1,7 +1,7 @@
 """The header of a member: the magic number, the version, and what the content is."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -18,6 +18,11 @@ FORMAT_VERSION = 1
 MODEL_ID_BYTES = 8
 
 LAYOUT, SHAPE, FORTRAN, MODEL, LOSSY, STREAM, SEEKABLE = (1 << bit for bit in range(7))
+
+WAY_OUT = (
+    "decompress() or gica -d gives its bytes; to read raw items, state its dtype to open_array"
+    " or with --format"
+)
 
 _KINDS = "uif"
 _BIG_ENDIAN = 0x10
@@ -50,7 +55,7 @@ class Layout:
             of_shape = "" if self.shape is None else f" of shape {self.shape}"
             raise GicaError(
                 f"the content ({content_size} bytes) is not a whole {self.dtype} array{of_shape}:"
-                " decompress() gives its bytes"
+                f" {WAY_OUT}"
             )
         return shape
 
@@ -62,9 +67,16 @@ class Header:
     lossy: bool = False
     stream: bool = False  # windows follow instead of records
     seekable: bool = False
+    stored: bytes | None = field(default=None, repr=False)  # if the layout is not the file's own
+
+    def seen_as(self, layout: Layout | None) -> "Header":
+        """With a better layout than the file states. Checksums still start from the file's."""
+        return self if layout == self.layout else replace(self, layout=layout, stored=self.packed)
 
     @cached_property
     def packed(self) -> bytes:
+        if self.stored:
+            return self.stored
         flags = LOSSY * self.lossy | STREAM * self.stream | SEEKABLE * self.seekable
         fields = b""
         if layout := self.layout:

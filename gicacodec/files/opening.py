@@ -15,7 +15,7 @@ from gicacodec.files.writing import ContentWriter, TextWriter
 from gicacodec.members.writing import Encoder
 from gicacodec.models.model import Model, opened
 from gicacodec.pipeline.levels import DEFAULT_LEVEL, LEVELS
-from gicacodec.pipeline.options import Options
+from gicacodec.pipeline.options import Options, warn_caller
 from gicacodec.pipeline.stages import Blocks
 
 _PATHS = (str, bytes, os.PathLike)
@@ -73,7 +73,9 @@ def open(
         return io.TextIOWrapper(reader, encoding, errors, newline) if is_text else reader
 
     destination = path_destination(file, access) if isinstance(file, _PATHS) else BorrowedFile(file)
-    writer = ContentWriter(destination, lambda sink: Encoder(sink, options, threads, None, model))
+    writer = ContentWriter(
+        destination, lambda sink: Encoder(sink, options, threads, None, model, warn_caller)
+    )
     return TextWriter(writer, encoding, errors, newline) if is_text else cast(IO[bytes], writer)
 
 

@@ -1,5 +1,6 @@
 """Bytes, in pieces of any size, to one member. The pieces' sizes do not change the output."""
 
+from collections.abc import Callable
 from functools import partial
 from typing import Self
 
@@ -8,10 +9,13 @@ import numpy as np
 from gicacodec.base.rope import Rope
 from gicacodec.base.wire import Bytes
 from gicacodec.base.workers import Workers
+from gicacodec.container.correction import CORRECTION, Correction
 from gicacodec.container.header import Header, Layout
 from gicacodec.container.writer import MemberWriter, Sink
 from gicacodec.errors import GicaError
 from gicacodec.frames.encoding import encode_frame, frame_capacity
+from gicacodec.members.layout_watch import LayoutWatch
+from gicacodec.members.layouts import mistaken_for_raw
 from gicacodec.models.model import Model, opened
 from gicacodec.pipeline.options import Options
 from gicacodec.sources.detection import LOOKAHEAD, Guess, guess_content, guess_text
@@ -29,12 +33,16 @@ class Encoder:
         threads: int = 1,
         layout: Layout | None = None,
         model: Model | None = None,
+        warn: Callable[[str], object] = lambda message: None,
     ) -> None:
-        """`layout` is given when the content is known to be an array."""
+        """`layout` is given when the content is known to be an array. `warn` hears of options
+        that have no effect."""
         self._model = opened(model)
         if model is not None and options.named_plan:
             raise ValueError("a model has its own stages: leave out permutation, blocks and coder")
-        self._sink = sink
+        if options.ignores_level:
+            warn(f"level={options.level} is ignored: permutation, blocks and coder replace it")
+        self._sink, self._warn = sink, warn
         self._options = options
         self._stated_layout = layout
         self._workers: Workers[tuple[memoryview, Rope, bytes | None]] = Workers(threads)
@@ -45,7 +53,9 @@ class Encoder:
         self._held_size = 0
         self._needed = LOOKAHEAD  # no frame can be cut until this much is held
         self._cut_size = 0
-        self._is_finishing = False
+        self._is_finishing = self._met_integers = False
+        self._watch: LayoutWatch | None = None  # of a guessed layout
+        self._start = bytearray()  # of content whose dtype was stated
 
     def __enter__(self) -> Self:
         return self
@@ -71,7 +81,20 @@ class Encoder:
         self._cut_frames(self._release(last) if self._held else memoryview(last), to_the_end=True)
         self._drain()
         assert self._member is not None
+        if correction := self._correction(self._member.header.layout):
+            self._member.skippable(CORRECTION, correction.pack())
         self._member.end()
+        if self._options.bits is not None and self._cut_size and not self._met_integers:
+            self._warn(f"bits={self._options.bits} is ignored: the content is not integers")
+
+    def _correction(self, layout: Layout | None) -> Correction | None:
+        if self._watch:
+            return self._watch.correction()
+        if not layout or layout != Layout(layout.dtype):
+            return None
+        # Items that begin like some kind of file would be taken for a wrong guess.
+        doubted = mistaken_for_raw(lambda size: self._start[:size], layout.dtype)
+        return Correction(layout.dtype) if doubted else None
 
     def _release(self, last: Bytes = b"") -> memoryview:
         held, self._held, self._held_size = self._held, [], 0
@@ -94,7 +117,10 @@ class Encoder:
     def _header(self, start: memoryview) -> Header:
         self._stated_layout = self._stated_layout or _stated_layout(start, self._options)
         layout = self._stated_layout
-        if not layout and (dtype := self._guess(start).dtype) is not None:
+        if not layout and self._options.format == "auto":
+            self._watch = LayoutWatch(start, self._guess)
+            layout = self._watch.layout
+        elif not layout and (dtype := self._guess(start).dtype) is not None:
             layout = Layout(dtype)
         model_id = self._model.id if self._model else None
         return Header(layout, model_id, seekable=self._options.seekable)
@@ -122,6 +148,11 @@ class Encoder:
         """A full frame is never `is_last`, since it may be cut before that is known."""
         self._cut_size += len(content)
         dtype = guess.dtype
+        self._met_integers |= dtype is not None
+        if self._watch:
+            self._watch.see(content, guess)
+        else:
+            self._start += content[: LOOKAHEAD - len(self._start)]
         if self._options.seekable and dtype is not None and len(content) >= dtype.itemsize:
             encode, book = self._books.plan(content, dtype, is_last)
         else:

@@ -1,5 +1,7 @@
 """The options of an encoder, checked once."""
 
+import inspect
+import warnings
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,6 +15,14 @@ PERMUTATION_NAMES = ("none", "order", "block-order", "bica", "linear")
 BLOCK_NAMES = ("bits", "magnitude")
 CODER_NAMES = ("arithmetic", "huffman", "adaptive", "ans")
 FORMAT_NAMES = ("auto", "words", "bytes", "npy")
+
+
+def warn_caller(message: str) -> None:
+    """A warning that points at the line outside this package that led to it."""
+    frame, level = inspect.currentframe(), 1
+    while frame and frame.f_globals.get("__name__", "").startswith("gicacodec."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, UserWarning, stacklevel=level)
 
 
 def _checked_format(format: Any) -> str | np.dtype[Any]:
@@ -65,6 +75,11 @@ class Options:
         # Magnitude suits codewords that are ranks, and these permutations give none.
         blocks = 2 if self.permutation in ("block-order", "bica", "linear") else "magnitude"
         return Plan(self.permutation or "order", self.blocks or blocks, self.coder or "ans")
+
+    @property
+    def ignores_level(self) -> bool:
+        """Named stages stand in for level 1's, and the default may never have been asked for."""
+        return self.named_plan is not None and self.level not in (1, DEFAULT_LEVEL)
 
     @property
     def preset(self) -> Level:

@@ -15,7 +15,7 @@ from gicacodec.models.model import Model, opened
 from gicacodec.pipeline.phrases.parsing import CHUNK
 from gicacodec.shards.catalog import catalog
 from gicacodec.shards.content import Content
-from gicacodec.shards.layouts import join_layouts
+from gicacodec.shards.layouts import checked_members, join_layouts
 from gicacodec.shards.storage import File, Storage
 
 CACHE_SIZE = 128 << 20
@@ -33,7 +33,8 @@ def open_array(
 
     `file` is a path or a seekable binary file. A file written with `seekable=True` is read in
     chunks of 4,096 items, and any other by whole frames. `dtype` replaces the file's own, which for
-    raw integers is a guess. Tables and frames are kept for later reads, up to `cache_size` bytes.
+    raw integers is a guess, and opens what would be refused as no array. Tables and frames are
+    kept for later reads, up to `cache_size` bytes.
     """
     return CompressedArray(file, dtype, cache_size, model)
 
@@ -48,13 +49,18 @@ class CompressedArray:
         if wanted is not None and wanted.kind not in "iuf":
             raise ValueError(f"dtype must be a type of integer or float, not {wanted}")
         self._cache_size = whole_number("cache_size", cache_size, 0)
-        self._model = model
+        self._wanted, self._model = wanted, model
         opened(model)  # refuses what is not one
         self._storage = Storage(file)
         try:
             members = catalog(self._storage, model)
+            content = Content(self._storage, members, cache_size, model)
+            if wanted is None:
+                members = checked_members(self._storage, members, content)
             self._dtype, self._shape, self._fortran_parts = join_layouts(members, wanted)
-            self._content = Content(self._storage, members, cache_size, model, skip_headers=True)
+            if any(member.header.layout and member.header.layout.header_size for member in members):
+                content = Content(self._storage, members, cache_size, model, skip_headers=True)
+            self._content = content
         except BaseException:
             self._storage.close()
             raise
@@ -94,7 +100,7 @@ class CompressedArray:
         return f"CompressedArray(shape={self._shape}, dtype={self._dtype})"
 
     def __reduce__(self) -> tuple[Callable[..., Any], tuple[Any, ...]]:
-        return CompressedArray, (self._storage.origin, self._dtype, self._cache_size, self._model)
+        return CompressedArray, (self._storage.origin, self._wanted, self._cache_size, self._model)
 
     def __enter__(self) -> Self:
         return self

@@ -9,6 +9,7 @@ from gicacodec.pipeline.stages import count_values
 from gicacodec.sources.text.forms import code_unit
 
 LOOKAHEAD = 1 << 20  # a guess depends on this many bytes and no more
+IGNORED_LABEL = -100  # how PyTorch marks padding
 
 _SLICES, _SLICE_BYTES = 8, 8192
 _CONTROLS = [byte for byte in range(32) if byte not in b"\t\n\r\f\x1b"]
@@ -19,7 +20,6 @@ _CLEAR_CONTRAST = 0.4  # more than marks at fixed places in each sequence make
 _FAINT_CONTRAST = 0.08  # evenly spread bytes make little more
 _EVENLY_SPREAD = 3 / 256
 _TOO_SHORT_TO_JUDGE = 128
-_IGNORED_LABEL = -100  # how PyTorch marks padding
 _MARKS = {
     b"\xff\xfe\0\0": "utf-32-le",
     b"\0\0\xfe\xff": "utf-32-be",
@@ -129,7 +129,7 @@ def _is_signed(items: Array) -> bool:
     if items.itemsize == 4:
         return narrow
     # Vocabularies reach past 2^15, so negatives must mirror the positives, or be a padding mark.
-    return lowest == _IGNORED_LABEL or (narrow and -lowest <= max(2 * highest, 128))
+    return lowest == IGNORED_LABEL or (narrow and -lowest <= max(2 * highest, 128))
 
 
 def _item_size(sample: U8) -> int:

@@ -20,9 +20,9 @@ from gicacodec.cli.models import given_model
 from gicacodec.cli.modes import compress, decompress
 from gicacodec.cli.parsing import Arguments, Flag, Mode, UsageError
 from gicacodec.container.writer import Sink
+from gicacodec.members.layouts import NotAnArray
 from gicacodec.models.model import Model
 from gicacodec.shards.array import CompressedArray, open_array
-from gicacodec.shards.layouts import NotAnArray
 
 _BLOCK_BYTES = 1 << 22
 

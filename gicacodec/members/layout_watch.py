@@ -1,0 +1,98 @@
+"""Follows a member's content to its end, to learn whether the guess in its header holds."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from gicacodec.container.correction import Correction
+from gicacodec.container.header import Layout
+from gicacodec.sources import containers
+from gicacodec.sources.detection import IGNORED_LABEL, LOOKAHEAD, PLAIN_TEXT, Guess
+
+_SURELY_TEXT = 4096  # bytes
+_LETTERS = 16  # distinct bytes that tell text from padding
+
+
+class LayoutWatch:
+    """For content whose layout nobody stated."""
+
+    def __init__(self, start: memoryview, guess: Callable[[memoryview], Guess]) -> None:
+        """`start` is all that there is when the header must be written."""
+        self._guess = guess
+        self._start = bytearray()
+        self._judged_size = len(start)
+        self._judge(start)
+        self.layout = None if self._dtype is None or self._is_mixed else Layout(self._dtype)
+        self._size = 0
+        self._end = b""
+
+    def _judge(self, start: memoryview) -> None:
+        guess = self._guess(start)
+        dtype = self._dtype = guess.dtype
+        self._lowest = self._highest = 0  # of the items, read as signed
+        self._is_mixed = dtype is not None and bool(
+            containers.container_name(start, dtype)
+            or (not guess.encoding and containers.has_header(start, dtype))
+        )
+        self._is_text = guess.encoding is not None
+
+    def see(self, content: memoryview, guess: Guess) -> None:
+        """Each frame in turn, with the guess that was made for it."""
+        early = content[: LOOKAHEAD - len(self._start)]
+        self._start += early
+        self._size += len(early)
+        if early and len(self._start) == LOOKAHEAD:
+            self._see_start()
+        if late := content[len(early) :]:
+            self._see_items(late, self._size)
+            self._size += len(late)
+            if guess == PLAIN_TEXT and len(content) >= _SURELY_TEXT and not self._is_text:
+                self._is_mixed |= len(set(content[:_SURELY_TEXT])) >= _LETTERS
+        self._end = (self._end + content[-containers.EDGE :])[-containers.EDGE :]
+
+    def _see_start(self) -> None:
+        start = memoryview(bytes(self._start))
+        if len(start) > self._judged_size:  # a flush came first
+            self._judge(start)
+        self._see_items(start, 0)
+
+    def _see_items(self, content: memoryview, position: int) -> None:
+        if (dtype := self._dtype) is None or dtype.itemsize == 1 or self._is_mixed or self._is_text:
+            return
+        if dtype.itemsize == 2 and self._lowest < IGNORED_LABEL and dtype.kind == "u":
+            return  # nothing can make these signed any more
+        content = content[-position % dtype.itemsize :]
+        signed = np.frombuffer(content, _signed(dtype), len(content) // dtype.itemsize)
+        if not len(signed):
+            return
+        lowest, highest = int(signed.min()), int(signed.max())
+        self._lowest, self._highest = min(self._lowest, lowest), max(self._highest, highest)
+        if dtype.itemsize > 2 and highest - lowest >= containers.NO_ID_FROM:
+            step = LOOKAHEAD // dtype.itemsize
+            pieces = (signed[first : first + step] for first in range(0, len(signed), step))
+            self._is_mixed = any(map(containers.has_strays, pieces))
+
+    def correction(self) -> Correction | None:
+        """Call it once, after the last frame. None if the header is right."""
+        if len(self._start) < LOOKAHEAD:
+            self._see_start()
+        if (dtype := self._dtype) is None:
+            return Correction(None) if self.layout else None
+        end = self._end[(len(self._end) - self._size) % dtype.itemsize :]
+        if self._is_mixed or (not self._is_text and containers.has_footer(self._start, end, dtype)):
+            return Correction(None)
+        dtype = self._with_sign(dtype)
+        return None if self.layout == Layout(dtype) else Correction(dtype)
+
+    def _with_sign(self, dtype: np.dtype[Any]) -> np.dtype[Any]:
+        lowest, span = self._lowest, self._highest - self._lowest
+        if dtype.itemsize == 4 and lowest < 0 and span < 1 << 30:
+            return _signed(dtype)
+        if dtype.itemsize == 2 and lowest == IGNORED_LABEL:
+            return _signed(dtype)
+        return dtype
+
+
+def _signed(dtype: np.dtype[Any]) -> np.dtype[Any]:
+    return np.dtype(dtype.str.replace("u", "i"))
