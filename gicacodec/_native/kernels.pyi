@@ -303,14 +303,16 @@ def read_phrase_chunks(
     first: int,
     out: _Out8,
     slots: _Items32,
+    table: _In8,
     tokens: _Items64,
-    spellings: _In8,
+    letters: _In8,
     /,
 ) -> int: ...
 
 # text/detokenizer.c
+def make_handles(tokens: _Items64, handles: _Items32, /) -> int: ...
 def detokenize(
-    symbols: _Items32, tokens: _Items64, spellings: _In8, implied: _In8, text: _In8, /
+    handles: _Items32, tokens: _Items64, letters: _In8, implied: _In8, text: _In8, /
 ) -> int: ...
 
 # text/lexicon.c

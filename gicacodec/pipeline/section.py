@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from functools import partial
 from gicacodec.base.limits import MAX_ALPHABET, MAX_SYMBOLS
 from gicacodec.base.rope import Rope
 from gicacodec.base.wire import U32, Array, Bytes, Cursor, varint
@@ -104,7 +105,7 @@ class Section:
 
     def spell(self, plain: Spellings, size: int) -> bytes:
         """The spellings of the symbols side by side, which must make `size` bytes."""
-        return plain.join(self.decode(), size)
+        return plain.join(self.decode(partial(look_up, plain.handles())), size)
 
     def _decode_block(self, stream: memoryview, alphabet: Alphabet) -> Array:
         cursor = Cursor(stream)

@@ -22,8 +22,14 @@ class Spellings(NamedTuple):
         first, step = items.itemsize << 8 | _NO_SEPARATOR, items.itemsize << 32
         return cls(letters, np.arange(first, first + len(items) * step, step, dtype=np.uint64))
 
-    def join(self, symbols: U32, size: int) -> bytes:
-        """The symbols side by side, which must make `size` bytes."""
+    def handles(self) -> U32:
+        """What stands for each symbol in a sequence that is to be joined."""
+        handles = np.empty(len(self.tokens), np.uint32)
+        kernels.make_handles(self.tokens, handles)
+        return handles
+
+    def join(self, handles: U32, size: int) -> bytes:
+        """Their symbols side by side, which must make `size` bytes."""
         joined = kernels.blank_bytes(size)
-        kernels.detokenize(symbols, self.tokens, self.letters, self.implied, joined)
+        kernels.detokenize(handles, self.tokens, self.letters, self.implied, joined)
         return joined

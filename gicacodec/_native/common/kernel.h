@@ -80,12 +80,6 @@ INLINE uint32_t load_item(const uint8_t *items, size_t i, size_t item)
 
 /* A copy of a fixed size needs no branch. What it writes too much is written over later. */
 #define WIDE_COPY 32
-INLINE void copy_wide(uint8_t *to, const uint8_t *from)
-{
-    uint8_t held[WIDE_COPY];
-    memcpy(held, from, WIDE_COPY);
-    memcpy(to, held, WIDE_COPY);
-}
 
 INLINE int valid_item(int64_t item) { return item == 1 || item == 2 || item == 4 || item == 8; }
 

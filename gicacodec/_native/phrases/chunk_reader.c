@@ -5,7 +5,8 @@
 
 #include <stdlib.h>
 
-#define FETCHED_AHEAD 8 /* matches */
+#define FETCHED_AHEAD 12 /* matches */
+#define LOOSEST 128      /* bytes that a copy may read and write past its end */
 #define SPARE 2048      /* bytes after the low bits, which let magnitude_join read them in place */
 
 int64_t open_chunks(chunk_reader *r, size_t most, u32s slots, u8s table, int64_t item, int64_t vector)
@@ -14,7 +15,7 @@ int64_t open_chunks(chunk_reader *r, size_t most, u32s slots, u8s table, int64_t
     if ((slots.n && slots.n != TABLES * ANS_SLOTS) || (item != NO_TABLE && !valid_item(item)))
         return BAD_ARGUMENT;
     /* Literals have up to 8 bytes, and so get the room of two tables. */
-    size_t room = most + WIDE_COPY, values = (TABLES + 1) * room;
+    size_t room = most + LOOSEST, values = (TABLES + 1) * room;
     if (!(r->values[0] = malloc(4 * values + values + 3 * TABLES * room + SPARE))) return NO_MEMORY;
     for (int t = 0; t < TABLES; t++) {
         r->values[t] = r->values[0] + t * room;
@@ -84,11 +85,12 @@ static int64_t check_matches(const chunk_reader *r, const size_t *counts, size_t
     return is_bad || literals > counts[LITERALS] || !size || size > most ? DAMAGED : (int64_t)size;
 }
 
-/* May write WIDE_COPY bytes too many. The source starts that far back, or does not overlap. */
-INLINE void copy_loosely(uint8_t *to, const uint8_t *from, size_t size)
+/* Copies `first` bytes, and then 16 at a time, so it may write too many. The source starts at least
+ * 16 bytes back, or does not overlap. */
+INLINE void copy_loosely(uint8_t *to, const uint8_t *from, size_t size, size_t first)
 {
-    copy_wide(to, from);
-    for (size_t i = WIDE_COPY; UNLIKELY(i < size); i += WIDE_COPY) copy_wide(to + i, from + i);
+    for (size_t i = 0; i < first; i += 16) memmove(to + i, from + i, 16);
+    for (size_t i = first; UNLIKELY(i < size); i += 16) memmove(to + i, from + i, 16);
 }
 
 /* What is copied doubles each time, so a run of one symbol is quick too. */
@@ -102,7 +104,7 @@ static void copy_overlapping(uint8_t *to, size_t distance, size_t size)
 }
 
 INLINE void copy_all(const chunk_reader *r, const size_t *counts, uint8_t *to, const uint8_t *end,
-                     size_t width)
+                     size_t width, size_t usual_run)
 {
     const uint32_t *runs = r->values[RUNS], *offsets = r->values[HEADS], *lengths = r->values[EXTRAS];
     const uint8_t *literal = (const uint8_t *)r->values[LITERALS], *ahead = to;
@@ -116,12 +118,12 @@ INLINE void copy_all(const chunk_reader *r, const size_t *counts, uint8_t *to, c
             ahead += lengths[i + FETCHED_AHEAD] * width;
         }
         size_t run = runs[i] * width, size = lengths[i] * width, distance = offsets[i] * width;
-        if (UNLIKELY((size_t)(end - to) < run + size + WIDE_COPY || distance < MIN(size, WIDE_COPY))) {
+        if (UNLIKELY((size_t)(end - to) < run + size + LOOSEST || distance < MIN(size, 16))) {
             memcpy(to, literal, run);
             copy_overlapping(to + run, distance, size);
         } else {
-            copy_loosely(to, literal, run);
-            copy_loosely(to + run, to + run - distance, size);
+            copy_loosely(to, literal, run, usual_run);
+            copy_loosely(to + run, to + run - distance, size, WIDE_COPY);
         }
         to += run + size, literal += run;
     }
@@ -157,9 +159,11 @@ int64_t read_chunk(const chunk_reader *r, u8s *in, u8s out, size_t done, size_t 
 
     int64_t size = check_matches(r, counts, done, most);
     if (size < 0 || !matches) return size;
-    if (width == 4) copy_all(r, counts, to, out.at + out.n, 4);
-    else if (width == 2) copy_all(r, counts, to, out.at + out.n, 2);
-    else copy_all(r, counts, to, out.at + out.n, width);
+    /* A copy that covers most runs spares the branch on their length. */
+    int has_long_runs = literals * width > 16 * matches;
+    if (width == 4 && has_long_runs) copy_all(r, counts, to, out.at + out.n, 4, LOOSEST);
+    else if (width == 4) copy_all(r, counts, to, out.at + out.n, 4, LOOSEST / 2);
+    else copy_all(r, counts, to, out.at + out.n, width, LOOSEST / 2);
     return size;
 }
 

@@ -8,7 +8,7 @@
 #define PLACE_BITS (32 - SYMBOL_BITS)
 #define PLACE_MASK ((1u << PLACE_BITS) - 1)
 #define NEARBY_BITS 11 /* a repeat within 2^this symbols would be a cheap match anyway */
-#define FRESH 4        /* the weight of any other occurrence; a nearby one weighs 1 */
+#define LOG2_E 369 /* times 256 */
 #define TILE 2048
 
 /* 256 × the bits an occurrence that joining saves by making a symbol's other uses surer, where
@@ -19,20 +19,21 @@ INLINE int64_t exhaustion(uint32_t part, uint32_t whole)
     return 185 * (share + (share * share * share >> 16)) >> 8;
 }
 
-/* The fall of the sequence's entropy, in bits, if a pair of this weight became a symbol. */
-static int64_t gain_of(uint32_t weight, uint32_t left, uint32_t right, uint32_t total)
+/* 256 × the fall of the sequence's entropy, in bits an occurrence, if a pair became a symbol. */
+static int64_t gain_of(uint32_t count, uint32_t left, uint32_t right, uint32_t total)
 {
-    uint32_t count = MAX(weight / FRESH, 1u);
-    int64_t each = log2_256(weight) - log2_256(FRESH) + log2_256(total) - log2_256(left) -
-                   log2_256(right) - 369 + exhaustion(count, left) + exhaustion(count, right);
-    return each * weight / (256 * FRESH);
+    return log2_256(count) + log2_256(total) - log2_256(left) - log2_256(right) - LOG2_E +
+           exhaustion(count, left) + exhaustion(count, right);
 }
+
+/* How often one symbol follows the current one: in all, and in how many stretches, with the last. */
+typedef struct { uint32_t count, stretches_and_place; } tally;
 
 /* Lists the pairs that would save more than their rule costs. Returns how many.
  *   sequence    symbols below counts.n, which is at most 2^22
  *   counts      of each symbol in `sequence`, exactly
  *   lengths     of each symbol's phrase; no pair is longer than LONGEST_PHRASE
- *   least       occurrences of a pair
+ *   least       stretches that a pair must occur in
  *   rule_bits   what a rule costs, besides naming its right symbol
  *   followers   room for as many numbers as `sequence` has
  *   found       gets left, right and the bits saved, for as many pairs as fit */
@@ -42,9 +43,10 @@ static int64_t find_pairs(u32s sequence, u32s counts, u8s lengths, int64_t least
     size_t symbols = counts.n, n = sequence.n, listed = 0;
     if (symbols > SYMBOL_MASK || lengths.n != symbols || followers.n < n || n >> 25 || least < 1)
         return BAD_ARGUMENT;
-    uint32_t *ends = calloc(3 * symbols + 2, sizeof *ends);
+    uint32_t *ends = calloc(4 * symbols + 2, sizeof *ends);
     if (!ends) return NO_MEMORY;
-    uint32_t *tally = ends + symbols, *touched = tally + symbols;
+    uint32_t *touched = ends + symbols;
+    tally *tallies = (tally *)(touched + symbols + 2);
     uint64_t total = 0;
     for (size_t s = 0; s < symbols; total += counts.at[s++]) ends[s] = (uint32_t)total;
 
@@ -64,25 +66,29 @@ static int64_t find_pairs(u32s sequence, u32s counts, u8s lengths, int64_t least
         size_t distinct = 0, frequent = 0;
         for (size_t i = start; i < ends[left]; i++) {
             uint32_t right = MIN(followers.at[i] >> PLACE_BITS, symbols - 1);
-            uint32_t place = followers.at[i] & PLACE_MASK, old = tally[right];
-            uint32_t weight = old >> PLACE_BITS;
-            weight += (old != 0) & ((old & PLACE_MASK) == place) ? 1 : FRESH;
-            tally[right] = MIN(weight, SYMBOL_MASK) << PLACE_BITS | place;
+            uint32_t place = followers.at[i] & PLACE_MASK;
+            tally old = tallies[right];
+            uint32_t is_fresh = !old.count | ((old.stretches_and_place & PLACE_MASK) != place);
+            uint32_t stretches = (old.stretches_and_place >> PLACE_BITS) + is_fresh;
+            tallies[right] = (tally){old.count + 1, stretches << PLACE_BITS | place};
             touched[distinct] = right;
-            distinct += !old;
+            distinct += !old.count;
         }
         for (size_t i = 0; i < distinct; i++) {
-            uint32_t right = touched[i], is_frequent = tally[right] >> PLACE_BITS >= least * FRESH;
-            tally[right] &= 0 - is_frequent;
+            uint32_t right = touched[i];
+            uint32_t is_frequent = tallies[right].stretches_and_place >> PLACE_BITS >= least;
+            tallies[right].count &= 0 - is_frequent;
+            tallies[right].stretches_and_place &= 0 - is_frequent;
             touched[frequent] = right;
             frequent += is_frequent;
         }
         for (size_t i = 0; i < frequent; i++) {
-            uint32_t right = touched[i], weight = tally[right] >> PLACE_BITS;
-            uint32_t right_count = MAX(counts.at[right], 1u);
-            tally[right] = 0;
-            int64_t saved = gain_of(weight, counts.at[left], right_count, (uint32_t)n) - rule_bits -
-                            (log2_256((uint32_t)n) - log2_256(right_count)) / 256;
+            uint32_t right = touched[i], count = tallies[right].count, rights = MAX(counts.at[right], 1u);
+            /* A nearby repeat counts a quarter. */
+            int64_t quarters = count + 3 * (int64_t)(tallies[right].stretches_and_place >> PLACE_BITS);
+            tallies[right] = (tally){0, 0};
+            int64_t saved = gain_of(count, counts.at[left], rights, (uint32_t)n) * quarters / 1024 -
+                            rule_bits - (log2_256((uint32_t)n) - log2_256(rights)) / 256;
             if (saved <= 0 || lengths.at[left] + lengths.at[right] > LONGEST_PHRASE ||
                 3 * listed + 3 > found.n)
                 continue;
@@ -186,7 +192,7 @@ static int64_t prune_rules(u32s rules, u32s counts, int64_t rule_bits, u8s kept)
         if (!kept.at[r] && uses) {
             uint32_t lefts = counts.at[left] + uses, rights = counts.at[right] + uses;
             int64_t cost = rule_bits + (log2_256(total) - log2_256(rights)) / 256;
-            kept.at[r] = gain_of(FRESH * uses, lefts, rights, total) > cost;
+            kept.at[r] = gain_of(uses, lefts, rights, total) * uses > 256 * cost;
         }
         if (kept.at[r]) {
             if (left >= span) kept.at[left - span] = 1;

@@ -5,30 +5,42 @@
 
 #include <stdlib.h>
 
-#define SLACK (8 * LONGEST_PHRASE + WIDE_COPY)
+#define LONGEST (8 * LONGEST_PHRASE) /* bytes */
 
 typedef struct {
     chunk_reader reader;
-    lexicon phrases; /* with no tokens, the reader's table has the items */
+    spellings phrases; /* with no tokens, the reader's table has items in place of handles */
     size_t item;
-    uint32_t codewords[CHUNK + WIDE_COPY];
-    uint8_t items[8 * CHUNK + 2 * SLACK];
+    uint32_t handles[CHUNK + 64];
+    uint8_t items[8 * CHUNK + LONGEST];
 } chunk_tables;
+
+INLINE size_t length_of(const chunk_tables *t, uint32_t handle)
+{
+    if (!UNLIKELY((handle & INDIRECT) == INDIRECT)) return handle & INDIRECT;
+    return token_length(t->phrases.tokens.at[MIN(handle >> 8, t->phrases.tokens.n - 1)]);
+}
 
 /* Spells only the phrases that reach into the range. Returns where in `t->items` it starts. */
 static int64_t spell_range(chunk_tables *t, size_t count, size_t skip, size_t stop, int is_whole)
 {
     size_t first = 0, position = 0;
-    for (; first < count; first++) {
-        if (UNLIKELY(t->codewords[first] >= t->phrases.tokens.n)) return DAMAGED;
-        size_t length = token_length(t->phrases.tokens.at[t->codewords[first]]);
-        if (position + length > skip) break;
-        position += length;
+    for (; first + 32 <= count; first += 32) { /* this sum vectorizes */
+        uint32_t sum = 0, carries = 0;
+        for (size_t i = first; i < first + 32; i++)
+            sum += t->handles[i] & INDIRECT, carries |= (t->handles[i] & INDIRECT) + 1;
+        if (carries > INDIRECT)
+            for (size_t i = first; i < first + 32; i++)
+                sum += (uint32_t)length_of(t, t->handles[i]) - (t->handles[i] & INDIRECT);
+        if (position + sum > skip) break;
+        position += sum;
     }
-    if (skip - position > SLACK) return DAMAGED;
-    u32s rest = {t->codewords + first, count - first};
+    for (; first < count && position + length_of(t, t->handles[first]) <= skip; first++)
+        position += length_of(t, t->handles[first]);
+    if (skip - position > LONGEST) return DAMAGED;
+    u32s rest = {t->handles + first, count - first};
     size_t wanted = stop - position;
-    int64_t size = join_tokens(&rest, &t->phrases, (u8s){t->items, wanted + SLACK});
+    int64_t size = join_tokens(&rest, &t->phrases, (u8s){t->items, wanted + LONGEST}, t->item <= 2);
     if (size < (int64_t)wanted || (is_whole && (rest.n || (size_t)size != wanted))) return DAMAGED;
     return (int64_t)(skip - position);
 }
@@ -38,7 +50,7 @@ static int64_t decode_chunk(u8s in, void *tables, size_t n, size_t skip, size_t 
     chunk_tables *t = tables;
     int has_phrases = t->phrases.tokens.n > 0;
     u8s room = {t->items, sizeof t->items};
-    if (has_phrases) room = (u8s){(uint8_t *)t->codewords, sizeof t->codewords};
+    if (has_phrases) room = (u8s){(uint8_t *)t->handles, sizeof t->handles};
     int64_t count = read_chunk(&t->reader, &in, room, 0, n), start = (int64_t)(skip * t->item);
     if (count < 0) return count;
     if (has_phrases) start = spell_range(t, (size_t)count, skip * t->item, stop * t->item, stop == n);
@@ -49,21 +61,23 @@ static int64_t decode_chunk(u8s in, void *tables, size_t n, size_t skip, size_t 
 
 /* As read_chunks.
  *   slots       of the four tables, from ans_slots; empty if every chunk is stored
- *   tokens      the phrase of each codeword, from spell_book; empty for a book with no rules
- *   spellings   what the tokens lie in, or without them the item of each codeword */
+ *   table       the handle of each codeword, or its item for a book with no rules
+ *   tokens      from spell_book, or empty for such a book
+ *   letters     what the tokens lie in */
 static int64_t read_phrase_chunks(u8s in, u32s starts, u32s checksums, int64_t item, int64_t count,
-                                  int64_t first, u8s out, u32s slots, u64s tokens, u8s spellings,
-                                  int64_t vector)
+                                  int64_t first, u8s out, u32s slots, u8s table, u64s tokens,
+                                  u8s letters, int64_t vector)
 {
     chunk_tables *t = malloc(sizeof *t);
     if (!t) return NO_MEMORY;
-    t->phrases = (lexicon){tokens, spellings, {NULL, 0}};
+    t->phrases = (spellings){tokens, letters, {NULL, 0}};
     t->item = (size_t)item;
-    int64_t result = open_chunks(&t->reader, CHUNK, slots, spellings, tokens.n ? NO_TABLE : item, vector);
-    if (!result) result = read_chunks(in, starts, checksums, item, count, first, out, decode_chunk, t, vector);
+    int64_t result = open_chunks(&t->reader, CHUNK, slots, table, tokens.n ? 4 : item, vector);
+    if (!result)
+        result = read_chunks(in, starts, checksums, item, count, first, out, decode_chunk, t, vector);
     close_chunks(&t->reader);
     free(t);
     return result;
 }
-EXPORT(read_phrase_chunks, "bwwiiiBwqbv", a[0].u8, a[1].u32, a[2].u32, a[3].i, a[4].i, a[5].i, a[6].u8,
-       a[7].u32, a[8].u64, a[9].u8, a[10].i)
+EXPORT(read_phrase_chunks, "bwwiiiBwbqbv", a[0].u8, a[1].u32, a[2].u32, a[3].i, a[4].i, a[5].i, a[6].u8,
+       a[7].u32, a[8].u8, a[9].u64, a[10].u8, a[11].i)

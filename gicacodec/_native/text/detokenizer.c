@@ -1,57 +1,109 @@
 /* Puts tokens side by side, with the implied separator between words. */
 #include "text/spellings.h"
 
-#define TILE 128 /* tokens that are looked up, and whose spellings are fetched, before any is copied */
+#define TILE 256 /* handles that are checked together */
+#define FETCHED_AHEAD 24
 
-INLINE int64_t join_all(u32s *symbols, lexicon l, u8s text, int separates)
+/* Fills `handles`, one for each of at most 2^24 `tokens`. */
+static int64_t make_handles(u64s tokens, u32s handles)
 {
-    uint8_t separator[MAX_IMPLIED] = {0};
-    if (separates) memcpy(separator, l.implied.at, l.implied.n);
-    size_t at = 0, owed = 0; /* the length of the separator that a word would take now */
-    while (symbols->n) {
-        uint64_t tile[TILE];
-        const uint32_t *next = symbols->at;
-        size_t n = MIN(symbols->n, TILE), lead = symbols->n >= 2 * TILE ? TILE : 0;
-        for (size_t i = 0; i < n; i++) {
-            if (UNLIKELY(next[i] >= l.tokens.n)) return DAMAGED;
-            PREFETCH(l.tokens.at + next[i + lead]);
-            tile[i] = l.tokens.at[next[i]];
-            PREFETCH(l.spellings.at + token_start(tile[i]));
-        }
-        for (size_t i = 0; i < n; i++) {
-            size_t start = token_start(tile[i]), length = token_length(tile[i]);
-            size_t gap = separates ? owed & (0 - takes_separator(tile[i])) : 0;
-            if (UNLIKELY(start + length + WIDE_COPY > l.spellings.n)) return BAD_ARGUMENT;
-            if (UNLIKELY(length > WIDE_COPY || text.n - at < MAX_IMPLIED + WIDE_COPY)) {
-                if (gap + length > text.n - at) {
-                    symbols->at += i, symbols->n -= i;
-                    return (int64_t)at;
-                }
-                memcpy(text.at + at, separator, gap);
-                memcpy(text.at + at + gap, l.spellings.at + start, length);
-            } else {
-                if (separates) memcpy(text.at + at, separator, MAX_IMPLIED);
-                copy_wide(text.at + at + gap, l.spellings.at + start);
-            }
-            at += gap + length;
-            owed = l.implied.n & (0 - owes_separator(tile[i]));
-        }
-        symbols->at += n, symbols->n -= n;
+    if (handles.n != tokens.n || tokens.n > 1 << 24) return BAD_ARGUMENT;
+    for (size_t t = 0; t < tokens.n; t++) {
+        uint64_t token = tokens.at[t];
+        size_t direct = token_start(token) << 8 | token_length(token);
+        int fits = (token_start(token) < 1 << 24) & (token_length(token) < INDIRECT);
+        handles.at[t] = (uint32_t)((fits ? direct : t << 8 | INDIRECT) | takes_separator(token) << 7 |
+                                   owes_separator(token) << 6);
     }
-    return (int64_t)at;
+    return 0;
+}
+EXPORT(make_handles, "qW", a[0].u64, a[1].u32)
+
+typedef struct { uint8_t *next, *end; size_t owed; uint64_t separator; } text_writer;
+
+/* Returns 1, or 0 if the token does not fit, or an error. */
+static int put_exactly(text_writer *w, const spellings *s, uint32_t handle)
+{
+    size_t start = handle >> 8, length = handle & INDIRECT, gap = w->owed * (handle >> 7 & 1);
+    if (length == INDIRECT) {
+        if (start >= s->tokens.n) return BAD_ARGUMENT;
+        length = token_length(s->tokens.at[start]), start = token_start(s->tokens.at[start]);
+    }
+    if (start + length > s->letters.n) return BAD_ARGUMENT;
+    if (gap + length > (size_t)(w->end - w->next)) return 0;
+    if (gap) memcpy(w->next, &w->separator, gap);
+    memcpy(w->next + gap, s->letters.at + start, length);
+    w->next += gap + length;
+    w->owed = s->implied.n * (handle >> 6 & 1);
+    return 1;
 }
 
-int64_t join_tokens(u32s *symbols, const lexicon *l, u8s text)
+/* Copies `width` bytes for each token, up to one that is longer; returns how many tokens. There is
+ * room for all `n`, their starts are in the letters, and FETCHED_AHEAD more handles can be read. */
+INLINE size_t put_quickly(text_writer *w, const spellings *s, const uint32_t *handles, size_t n,
+                          size_t width, int separates)
 {
-    if (l->implied.n > MAX_IMPLIED) return BAD_ARGUMENT;
-    return l->implied.n ? join_all(symbols, *l, text, 1) : join_all(symbols, *l, text, 0);
+    const uint8_t *letters = s->letters.at;
+    uint8_t *next = w->next;
+    uint64_t separator = w->separator;
+    size_t i = 0, implied = s->implied.n, owed = w->owed;
+    UNROLL_BY_4
+    for (; i < n; i++) {
+        size_t handle = handles[i], length = handle & INDIRECT;
+        if (UNLIKELY(length > width)) break;
+        PREFETCH(letters + (handles[i + FETCHED_AHEAD] >> 8));
+        if (separates) {
+            store64(next, separator);
+            next += owed & (size_t)((int8_t)handle >> 7);
+            owed = implied & (size_t)((int8_t)(handle << 1) >> 7);
+        }
+        memcpy(next, letters + (handle >> 8), width);
+        next += length;
+    }
+    w->next = next, w->owed = owed;
+    return i;
 }
 
-/* Fills all of `text` with tokens[s] for each s of `symbols`. `tokens`, `spellings` and `implied`
- * are as in a lexicon. DAMAGED if a symbol has no token, or `text` has another size. */
-static int64_t detokenize(u32s symbols, u64s tokens, u8s spellings, u8s implied, u8s text)
+static size_t put_many(text_writer *w, const spellings *s, const uint32_t *handles, size_t n, int is_short)
 {
-    int64_t size = join_tokens(&symbols, &(lexicon){tokens, spellings, implied}, text);
-    return size < 0 ? size : symbols.n || (size_t)size != text.n ? DAMAGED : 0;
+    if (s->implied.n && is_short) return put_quickly(w, s, handles, n, 16, 1);
+    if (s->implied.n) return put_quickly(w, s, handles, n, WIDE_COPY, 1);
+    return is_short ? put_quickly(w, s, handles, n, 16, 0) : put_quickly(w, s, handles, n, WIDE_COPY, 0);
+}
+
+static size_t last_start(const uint32_t *handles, size_t n)
+{
+    int32_t last = 0;
+    for (size_t i = 0; i < n; i++) last = MAX(last, (int32_t)(handles[i] >> 8));
+    return (size_t)last;
+}
+
+int64_t join_tokens(u32s *handles, const spellings *s, u8s text, int is_short)
+{
+    if (s->implied.n > MAX_IMPLIED) return BAD_ARGUMENT;
+    text_writer w = {text.at, text.at + text.n, 0, 0};
+    if (s->implied.n) memcpy(&w.separator, s->implied.at, s->implied.n);
+    const uint32_t *next = handles->at, *end = next + handles->n, *checked = next;
+    int result = 1;
+    while (next < end && result > 0) {
+        size_t left = (size_t)(end - next), fitting = (size_t)(w.end - w.next) / (MAX_IMPLIED + WIDE_COPY);
+        size_t n = MIN(MIN(left - MIN(left, FETCHED_AHEAD), fitting), TILE), done = 0;
+        if (checked > next) n = MIN(n, (size_t)(checked - next));
+        else if (last_start(next, n) + WIDE_COPY <= s->letters.n) checked = next + n;
+        else n = 0;
+        next += done = put_many(&w, s, next, n, is_short);
+        if (!n || done < n) next += (result = put_exactly(&w, s, *next)) > 0;
+    }
+    *handles = (u32s){handles->at + (next - handles->at), (size_t)(end - next)};
+    return result < 0 ? result : w.next - text.at;
+}
+
+/* Fills all of `text` with the tokens of `handles`, which come from make_handles. `tokens`,
+ * `letters` and `implied` are as in `spellings`. DAMAGED if `text` has another size. */
+static int64_t detokenize(u32s handles, u64s tokens, u8s letters, u8s implied, u8s text)
+{
+    int is_short = text.n <= 6 * handles.n;
+    int64_t size = join_tokens(&handles, &(spellings){tokens, letters, implied}, text, is_short);
+    return size < 0 ? size : handles.n || (size_t)size != text.n ? DAMAGED : 0;
 }
 EXPORT(detokenize, "wqbbb", a[0].u32, a[1].u64, a[2].u8, a[3].u8, a[4].u8)

@@ -14,6 +14,10 @@ from gicacodec.pipeline.phrases.tables import LITERAL_SPLIT, Tables, possible_cl
 from gicacodec.pipeline.stages import NO_CODEWORDS, count_values
 
 
+# Most phrases are rare, and telling 1 use from 5, or 6 from 15, costs more than it saves.
+_COARSER = np.array([0, 1, 1, 1, 1, 2, 2, 2, 3, 3, *range(4, 250)], np.uint8)
+
+
 class WrittenBook(NamedTuple):
     packed: bytes
     codeword_of: U32  # each symbol of the parse
@@ -28,6 +32,8 @@ def write_book(
     symbols below `span`."""
     counts = count_values(parse.literals, span + len(rules))
     steps = rough_counts(counts)
+    if len(rules):
+        steps = _COARSER[steps]
     listed, phrases = _entries(span, rules, steps)
     entries = np.concatenate([listed, phrases])
     ranked = entries[rank_by_weight(steps[entries])]

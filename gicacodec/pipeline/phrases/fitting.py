@@ -30,14 +30,17 @@ _ROUNDS = {
 _STRETCH = 2048
 _LEAST_SAMPLE = 1 << 17
 _LEAST_COUNT = 3
-_RULE_BITS = 6  # what a rule costs, besides naming its right half
+# What a rule must save besides naming its right half. Where matches reach far they can often stand
+# in for it, and each rule adds to the time of every decode.
+_RULE_BITS, _FAR_RULE_BITS = 7, 20
 _MOST_A_ROUND = (1 << 19) - 1
 
 
 def fit_phrases(symbols: Symbols, effort: int, chunked: bool) -> tuple[U32, Parse]:
     """Effort 0 finds matches only. With `chunked`, they stay within each CHUNK symbols."""
     span, count = symbols.alphabet, len(symbols)
-    rules, sequence = _find_rules(symbols, effort)
+    rule_bits = _RULE_BITS if chunked else _FAR_RULE_BITS
+    rules, sequence = _find_rules(symbols, effort, rule_bits)
     counts = count_values(sequence, span + len(rules)) if len(rules) else symbols.counts
     heads, steps = FIRST_HEAD_PRICES, len(sequence)
     ends = even_ends(count, CHUNK)
@@ -51,11 +54,11 @@ def fit_phrases(symbols: Symbols, effort: int, chunked: bool) -> tuple[U32, Pars
             sequence, ends if chunked else None, price_symbols(counts, steps), heads
         )
         heads, steps = parse.head_prices(), parse.steps
-        rules, counts = _pruned(rules, count_values(parse.literals, len(counts)))
+        rules, counts = _pruned(rules, count_values(parse.literals, len(counts)), rule_bits)
         del parse
         sequence, ends = symbols.items, even_ends(count, CHUNK)
     if effort <= 2 and len(rules):
-        rules, counts = _pruned(rules, counts)
+        rules, counts = _pruned(rules, counts, rule_bits)
     prices = price_symbols(counts, steps)
     if len(rules):
         sequence, ends = Cutter(rules, prices).cut(symbols.items)
@@ -64,15 +67,15 @@ def fit_phrases(symbols: Symbols, effort: int, chunked: bool) -> tuple[U32, Pars
     return rules, parse_optimally(sequence, ends if chunked else None, prices, heads)
 
 
-def find_pairs(sequence: U32, lengths: U8) -> U32:
+def find_pairs(sequence: U32, lengths: U8, rule_bits: int = _RULE_BITS) -> U32:
     """The left, the right and the bits saved of each pair that would repay a rule."""
     counts, followers = count_values(sequence, len(lengths)), np.empty_like(sequence)
     found = np.empty((len(sequence) // _LEAST_COUNT, 3), np.uint32)
-    size = kernels.find_pairs(sequence, counts, lengths, _LEAST_COUNT, _RULE_BITS, followers, found)
+    size = kernels.find_pairs(sequence, counts, lengths, _LEAST_COUNT, rule_bits, followers, found)
     return found[:size]
 
 
-def _find_rules(symbols: Symbols, effort: int) -> tuple[U32, U32]:
+def _find_rules(symbols: Symbols, effort: int, rule_bits: int) -> tuple[U32, U32]:
     """The rules, and the symbols with their pairs joined."""
     if not effort or symbols.alphabet > MOST_SPAN:
         return NO_RULES, symbols.values
@@ -80,7 +83,7 @@ def _find_rules(symbols: Symbols, effort: int) -> tuple[U32, U32]:
     lengths = np.ones(symbols.alphabet, np.uint8)
     for one_in, tenths in _ROUNDS[effort]:
         sample = stretches(sequence, min(one_in, len(sequence) // _LEAST_SAMPLE), _STRETCH)
-        found = find_pairs(sample, lengths)
+        found = find_pairs(sample, lengths, rule_bits)
         saves_little = 200 * int(found[:, 2].sum()) < len(sample)
         if saves_little and sample is sequence:
             break
@@ -94,10 +97,10 @@ def _find_rules(symbols: Symbols, effort: int) -> tuple[U32, U32]:
     return rules, sequence
 
 
-def _pruned(rules: U32, counts: U32) -> tuple[U32, U32]:
+def _pruned(rules: U32, counts: U32, rule_bits: int) -> tuple[U32, U32]:
     """Without the rules that do not pay. The others are numbered anew."""
     is_kept = np.ones(len(counts), bool)
     is_kept_rule = is_kept[len(counts) - len(rules) :]
-    kernels.prune_rules(rules, counts, _RULE_BITS, is_kept_rule)
+    kernels.prune_rules(rules, counts, rule_bits, is_kept_rule)
     renumbered = np.cumsum(is_kept, dtype=np.uint32) - np.uint32(1)
     return renumbered[rules[is_kept_rule]], counts[is_kept]

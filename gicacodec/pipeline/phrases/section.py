@@ -64,32 +64,29 @@ class PhraseSection:
     def spell(self, spellings: Spellings, size: int) -> bytes:
         """As `Section.spell`."""
         if self.outline.is_identity:
-            return spellings.join(self._symbols(), size)
+            return spellings.join(self._look_up(spellings.handles()[: self.outline.span]), size)
         book = self._book()
-        return self._join(
-            book, spellings._replace(tokens=look_up(spellings.tokens, book.plain)), size
-        )
+        plain = spellings._replace(tokens=look_up(spellings.tokens, book.plain))
+        return self._join(book, plain, size)
 
     def _book(self) -> Book:
         self.outline.check_size(self.count)
         return Book.read(self.outline)
 
     def _symbols(self) -> U32:
-        symbols = self._look_up(None)
+        """Under the identity, with no table."""
+        symbols = np.empty(self.phrases, np.uint32)
+        kernels.read_joined_chunks(self.chunks, self.outline.tables.slots, b"", 0, symbols.data)
         require(symbols.max() < self.outline.span, "a symbol is outside its book")
         return symbols
 
     def _join(self, book: Book, plain: Spellings, size: int) -> bytes:
         spelled = book.spell(plain, min(MAX_PHRASE_SYMBOLS * size, _MOST_SPELLED))
-        return spelled.join(self._look_up(None), size)
+        return spelled.join(self._look_up(spelled.handles()), size)
 
-    def _look_up(self, table: Array | None) -> Array:
-        """table[codeword] for each phrase, or with no table the codewords."""
+    def _look_up(self, table: Array) -> Array:
+        """table[codeword] for each phrase."""
         slots = self.outline.tables.slots
-        if table is None:
-            codewords = np.empty(self.phrases, np.uint32)
-            kernels.read_joined_chunks(self.chunks, slots, b"", 0, codewords.data)
-            return codewords
         out = kernels.blank_bytes(self.phrases * table.itemsize)
         kernels.read_joined_chunks(self.chunks, slots, table, table.itemsize, out)
         return np.frombuffer(out, table.dtype)

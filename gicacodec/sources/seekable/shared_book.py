@@ -17,15 +17,14 @@ from gicacodec.pipeline.spellings import Spellings
 from gicacodec.pipeline.stages import Parts
 from gicacodec.sources.integers import Numbering
 
-_NO_TOKENS = np.empty(0, np.uint64).data
-
 
 class ReadingTables(NamedTuple):
-    """As `read_phrase_chunks` takes them."""
+    """As `read_phrase_chunks` takes them. Memoryviews lend their buffers faster than arrays."""
 
     slots: memoryview = np.empty(0, np.uint32).data
-    tokens: memoryview = _NO_TOKENS
-    spellings: memoryview = memoryview(b"")
+    table: memoryview = memoryview(b"")
+    tokens: memoryview = np.empty(0, np.uint64).data
+    letters: memoryview = memoryview(b"")
 
 
 class SharedBook:
@@ -70,13 +69,14 @@ class SharedBook:
         """For unsigned items."""
         if not (tables := self._tables.get(dtype)):
             book, items = Book.read(self.outline), replace(self.numbering, dtype=dtype).items
+            slots = self.outline.tables.slots.ravel().data
             if len(book.rules):
                 most = MAX_RULES * MAX_PHRASE_SYMBOLS * dtype.itemsize
-                letters, spelled, _ = book.spell(Spellings.of_items(items(book.plain)), most)
-                tokens = spelled.data
+                spelled = book.spell(Spellings.of_items(items(book.plain)), most)
+                handles = spelled.handles().data
+                tables = ReadingTables(slots, handles, spelled.tokens.data, spelled.letters.data)
             else:
-                tokens, letters = _NO_TOKENS, book.table(items).view(np.uint8)
-            tables = ReadingTables(self.outline.tables.slots.ravel().data, tokens, letters.data)
+                tables = ReadingTables(slots, book.table(items).view(np.uint8).data)
             self._tables[dtype] = tables
         return tables
 

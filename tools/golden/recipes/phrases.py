@@ -97,7 +97,7 @@ def invalid() -> Iterator[Invalid]:
         ("match-without-offset", "read_joined_chunks", pair, chunk([2], (1, 3, 0))),
         ("match-past-end", "read_joined_chunks", pair, chunk([2], (1, 30_000, 1))),
         ("run-past-literals", "read_joined_chunks", pair, chunk([2], (2, 2, 1))),
-        ("literal-past-book", "detokenize", pair, chunk([3], (1, 3, 1))),
+        ("literal-past-book", "read_joined_chunks", pair, chunk([3], (1, 3, 1))),
         ("phrases-too-short", "detokenize", pair, chunk([1], (1, 3, 1))),
     ]:
         yield Invalid(name, problem, file_of(content, 4, packed_book, chunks))
