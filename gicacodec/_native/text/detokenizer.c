@@ -1,7 +1,7 @@
 /* Puts tokens side by side, with the implied separator between words. */
 #include "text/spellings.h"
 
-#define TILE 256 /* handles that are checked together */
+#define TILE 1024 /* handles that are checked together */
 #define FETCHED_AHEAD 24
 
 /* Fills `handles`, one for each of at most 2^24 `tokens`. */
@@ -51,7 +51,7 @@ INLINE size_t put_quickly(text_writer *w, const spellings *s, const uint32_t *ha
     for (; i < n; i++) {
         size_t handle = handles[i], length = handle & INDIRECT;
         if (UNLIKELY(length > width)) break;
-        PREFETCH(letters + (handles[i + FETCHED_AHEAD] >> 8));
+        if (width > 16) PREFETCH(letters + (handles[i + FETCHED_AHEAD] >> 8));
         if (separates) {
             store64(next, separator);
             next += owed & (size_t)((int8_t)handle >> 7);
@@ -71,11 +71,12 @@ static size_t put_many(text_writer *w, const spellings *s, const uint32_t *handl
     return is_short ? put_quickly(w, s, handles, n, 16, 0) : put_quickly(w, s, handles, n, WIDE_COPY, 0);
 }
 
-static size_t last_start(const uint32_t *handles, size_t n)
+static int start_in(u8s letters, const uint32_t *handles, size_t n)
 {
-    int32_t last = 0;
-    for (size_t i = 0; i < n; i++) last = MAX(last, (int32_t)(handles[i] >> 8));
-    return (size_t)last;
+    if (letters.n < WIDE_COPY) return 0;
+    uint32_t last = (uint32_t)MIN(letters.n - WIDE_COPY, 1u << 24), signs = 0;
+    for (size_t i = 0; i < n; i++) signs |= last - (handles[i] >> 8);
+    return !(signs >> 31);
 }
 
 int64_t join_tokens(u32s *handles, const spellings *s, u8s text, int is_short)
@@ -89,7 +90,7 @@ int64_t join_tokens(u32s *handles, const spellings *s, u8s text, int is_short)
         size_t left = (size_t)(end - next), fitting = (size_t)(w.end - w.next) / (MAX_IMPLIED + WIDE_COPY);
         size_t n = MIN(MIN(left - MIN(left, FETCHED_AHEAD), fitting), TILE), done = 0;
         if (checked > next) n = MIN(n, (size_t)(checked - next));
-        else if (last_start(next, n) + WIDE_COPY <= s->letters.n) checked = next + n;
+        else if (start_in(s->letters, next, n)) checked = next + n;
         else n = 0;
         next += done = put_many(&w, s, next, n, is_short);
         if (!n || done < n) next += (result = put_exactly(&w, s, *next)) > 0;
