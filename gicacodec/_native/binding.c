@@ -3,10 +3,7 @@
 #include <Python.h>
 
 #include "common/kernel.h"
-
-#ifdef __linux__
-#include <sys/mman.h>
-#endif
+#include "common/pages.h"
 
 #define MAX_ARGUMENTS 16
 
@@ -116,13 +113,7 @@ static PyObject *blank_bytes(PyObject *module, PyObject *size)
     (void)module;
     Py_ssize_t n = PyLong_AsSsize_t(size);
     PyObject *bytes = n == -1 && PyErr_Occurred() ? NULL : PyBytes_FromStringAndSize(NULL, n);
-#ifdef MADV_HUGEPAGE
-    /* As NumPy does for its arrays: faults of small pages would take a third of a quick decode. */
-    if (bytes && n >= 1 << 22) {
-        uintptr_t start = (uintptr_t)PyBytes_AsString(bytes), skipped = (0 - start) % 4096;
-        madvise((void *)(start + skipped), (size_t)n - skipped, MADV_HUGEPAGE);
-    }
-#endif
+    if (bytes) prefer_huge_pages(PyBytes_AsString(bytes), (size_t)n);
     return bytes;
 }
 

@@ -6,6 +6,7 @@
 #include <stdlib.h>
 
 #define MAX_ENTRY 255
+#define USUAL 16 /* bytes of an entry that is read with no branch on its length */
 
 typedef struct { uint64_t key; const uint8_t *bytes; uint32_t length, id; } sortable;
 
@@ -83,16 +84,37 @@ static int64_t lexicon_write(u8s text, u64s tokens, u32s places, u8s out)
 }
 EXPORT(lexicon_write, "bqWB", a[0].u8, a[1].u64, a[2].u32, a[3].u8)
 
+/* How many of the USUAL bytes at `p` come before the first 0 or 1. */
+INLINE size_t before_special(const uint8_t *p)
+{
+    const uint64_t ones = 0x0101010101010101u;
+    uint64_t first = load64(p), second = load64(p + 8), last = (uint64_t)1 << 63;
+    first = (first - 2 * ones) & ~first & 128 * ones, second = (second - 2 * ones) & ~second & 128 * ones;
+    size_t in_second = (size_t)trailing_zeros(second | last) / 8 + !second;
+    return (size_t)trailing_zeros(first | last) / 8 + ((in_second + 1) & (0 - (size_t)!first));
+}
+
 /* Spells out the lexicon `in`, side by side in `spellings`, which is shorter than 2^32 bytes, and
  * points `tokens` at the entries. Returns the bytes used. DAMAGED unless there are exactly tokens.n
  * entries, and they fit. */
 static int64_t lexicon_read(u8s in, u8s spellings, u64s tokens)
 {
     if ((uint64_t)spellings.n >> 32) return BAD_ARGUMENT;
-    uint8_t entry[MAX_ENTRY];
+    uint8_t entry[MAX_ENTRY + USUAL] = {0};
     size_t at = 0, length = 0, size = 0;
+    int is_plain = 0; /* the last entry has no escaped byte */
     for (size_t id = 0; id < tokens.n; id++) {
         if (at == in.n || in.at[at] > length) return DAMAGED;
+        if (is_plain && in.n - at > USUAL + 1 && spellings.n - size >= 2 * USUAL) {
+            size_t shared = in.at[at], added = before_special(in.at + at + 1), whole = shared + added;
+            if (!in.at[at + 1 + added] && shared && whole >= 2 && whole <= 2 * USUAL) {
+                memcpy(entry + shared, in.at + at + 1, USUAL);
+                memcpy(spellings.at + size, entry + 1, 2 * USUAL);
+                tokens.at[id] = make_token(size, whole - 1, entry[0]);
+                at += added + 2, size += whole - 1, length = whole;
+                continue;
+            }
+        }
         for (length = in.at[at++]; at < in.n && in.at[at] && length < MAX_ENTRY;)
             entry[length++] = in.at[at++];
         if (at == in.n || in.at[at++] || length < 2) return DAMAGED;
@@ -104,6 +126,7 @@ static int64_t lexicon_read(u8s in, u8s spellings, u64s tokens)
             spellings.at[size++] = (uint8_t)(entry[i] - escaped);
         }
         tokens.at[id] = make_token(start, size - start, entry[0]);
+        is_plain = size - start == length - 1;
     }
     return at == in.n ? (int64_t)size : DAMAGED;
 }

@@ -1,11 +1,13 @@
 /* Cuts any bytes into words and separators, and numbers them in order of first use.
  * How to cut is the encoder's choice alone: the decoder only puts tokens side by side. */
+#include "common/pages.h"
 #include "text/words.h"
 
 #include <stdlib.h>
 
 /* What bytes past ASCII are. */
 enum { UTF8, SINGLE_BYTE, DOUBLE_BYTE };
+#define WITH_ESCAPES 4 /* added to one of those: backslashes start JSON's escapes */
 
 /* A token is a run of one class. Scripts without spaces have no words to find, so there each
  * character stands alone: neighbours take CHARACTER and OTHER_CHARACTER in turn. */
@@ -45,9 +47,25 @@ INLINE int classify(const uint8_t *p, size_t left, int64_t script, size_t *lengt
     return p[0] > 0xE2 || thai_to_tibetan || myanmar_or_khmer ? CHARACTER : LETTER;
 }
 
+/* As classify, for the escape at `p`: it takes the class of the character that it stands for. */
+static int classify_escape(const uint8_t *p, size_t left, size_t *length)
+{
+    uint32_t code = 0, is_hexadecimal = left >= 6 && p[1] == 'u';
+    for (size_t i = 2; is_hexadecimal && i < 6; i++) {
+        uint32_t digit = (uint32_t)p[i] - '0', letter = (uint32_t)(p[i] | 32) - 'a';
+        is_hexadecimal = (digit < 10) | (letter < 6);
+        code = code << 4 | (digit < 10 ? digit : letter + 10);
+    }
+    *length = is_hexadecimal ? 6 : left > 1 && p[1] < 128 ? 2 : 1;
+    if (!is_hexadecimal || code < 0xC0) return PUNCTUATION;
+    size_t unused;
+    uint8_t utf8[] = {(uint8_t)(0xE0 | code >> 12), 0x80 | (code >> 6 & 63), 0x80};
+    return classify(utf8, sizeof utf8, UTF8, &unused);
+}
+
 typedef struct {
-    uint8_t classes[PIECE + 8]; /* a last character may reach past the piece */
-    uint16_t starts[PIECE + 8];
+    uint8_t classes[PIECE + 16]; /* a last character may reach past the piece */
+    uint16_t starts[PIECE + 16];
     size_t runs;
 } piece;
 
@@ -57,8 +75,16 @@ static const uint64_t PLACES[16] = {
     0x3, 0x30000, 0x30001, 0x300010000, 0x30002, 0x300020000, 0x300020001, 0x3000200010000,
 };
 
+/* Returns the end of the character. */
+INLINE size_t mark_character(piece *p, size_t i, size_t length, int class)
+{
+    class += class == CHARACTER && i && p->classes[i - 1] == CHARACTER;
+    for (size_t j = 0; j < length; j++) p->classes[i + j] = (uint8_t)class;
+    return i + length;
+}
+
 /* Finds the runs in the next piece of the text. */
-static void find_runs(piece *p, const uint8_t *text, size_t left, int64_t script)
+static void find_runs(piece *p, const uint8_t *text, size_t left, int64_t script, int has_escapes)
 {
     size_t n = MIN(left, PIECE), runs = 1;
     uint8_t all = 0, high = script == SINGLE_BYTE ? LETTER : LOOK_CLOSER;
@@ -67,9 +93,14 @@ static void find_runs(piece *p, const uint8_t *text, size_t left, int64_t script
         length = 1;
         if (p->classes[i] != LOOK_CLOSER) continue;
         int class = classify(text + i, left - i, script, &length);
-        class += class == CHARACTER && i && p->classes[i - 1] == CHARACTER;
-        for (size_t j = 0; j < length; j++) p->classes[i + j] = (uint8_t)class;
-        n = MAX(n, i + length);
+        size_t end = mark_character(p, i, length, class);
+        n = MAX(n, end);
+    }
+    const uint8_t *escape;
+    for (size_t i = 0, length; has_escapes && (escape = memchr(text + i, '\\', n - i));) {
+        int class = classify_escape(escape, left - (size_t)(escape - text), &length);
+        i = mark_character(p, (size_t)(escape - text), length, class);
+        n = MAX(n, i);
     }
     p->starts[0] = 0;
     memset(p->classes + n, p->classes[n - 1], 4);
@@ -95,78 +126,84 @@ INLINE uint64_t first_bytes(const uint8_t *p, size_t length, size_t left)
 
 /* Turns the runs into tokens, leaving out implied separators; returns how many.
  * `after_word` says whether the last run so far was a word. */
-static size_t cut_tokens(const piece *p, u8s text, size_t offset, u8s implied, int *after_word,
+INLINE size_t cut_tokens(const piece *p, u8s text, size_t offset, u8s implied, int *after_word,
                          uint64_t *tokens)
 {
     uint64_t separator = implied.n ? first_bytes(implied.at, implied.n, implied.n) : 0;
-    int previous = *after_word, has_tails = implied.n > 0;
-    size_t count = 0;
-    for (size_t r = 0; r < p->runs; r++) {
-        size_t start = offset + p->starts[r], length = p->starts[r + 1] - p->starts[r];
-        int class = p->classes[p->starts[r]], is_word = class <= DIGIT;
-        int kind = KIND_SEPARATOR + is_word + (is_word & previous & has_tails);
+    uint32_t previous = (uint32_t)*after_word, has_tails = implied.n > 0, class = p->classes[0];
+    size_t count = 0, end = offset;
+    for (size_t r = 0, runs = p->runs; r < runs; r++) {
+        size_t start = end, length = (end = offset + p->starts[r + 1]) - start;
+        uint32_t is_word = class <= DIGIT, next_class = p->classes[p->starts[r + 1]];
+        uint32_t kind = KIND_SEPARATOR + is_word + (is_word & previous & has_tails);
         size_t most = class == DIGIT ? LONGEST_NUMBER : LONGEST_RUN;
         for (; UNLIKELY(length > most); start += most, length -= most) {
-            tokens[count++] = make_token(start, most, kind);
+            tokens[count++] = make_token(start, most, (int)kind);
             kind = KIND_SEPARATOR + is_word + (is_word & has_tails);
             previous = 0;
         }
-        int is_implied = previous & !is_word & (p->classes[p->starts[r + 1]] <= DIGIT) &
-                         (length == implied.n) &
-                         (first_bytes(text.at + start, length, text.n - start) == separator);
-        tokens[count] = make_token(start, length, kind);
-        count += !is_implied;
-        previous = is_word;
+        uint64_t head = implied.n == 1 ? text.at[start] : first_bytes(text.at + start, length, text.n - start);
+        uint32_t differs = (uint32_t)(length ^ implied.n) | (head != separator);
+        tokens[count] = make_token(start, length, (int)kind);
+        count += (differs | is_word | (previous ^ 1) | next_class >> 1) != 0;
+        previous = is_word, class = next_class;
     }
-    *after_word = previous;
+    *after_word = (int)previous;
     return count;
 }
 
-typedef struct { uint64_t head; uint32_t id, shape; } slot; /* shape 0: empty */
-typedef struct { uint64_t head, hash; } key;
+/* A key tells tokens of up to KEY_BYTES apart: those bytes, the length and the kind. In a slot, the
+ * token's number stands in the low ID_BITS, and an empty one is all zeros. */
+#define KEY_BYTES 12
+#define ID_BITS 23
+typedef struct { uint64_t head, rest; } key;
 
 typedef struct {
     u8s text;
     u64s tokens;
     size_t count;
-    slot *slots;
+    key *slots;
     int bits;
 } vocabulary;
 
 INLINE key key_of(u8s text, uint64_t token)
 {
+#define ONES(bytes) ((bytes) >= 8 ? UINT64_MAX : ((uint64_t)1 << 8 * (bytes) % 64) - 1)
+#define KEPT(n) {ONES(n), (n) > 8 ? ONES((n) - 8) : 0}
+    static const key MASKS[] = {KEPT(0), KEPT(1), KEPT(2), KEPT(3),  KEPT(4),  KEPT(5), KEPT(6),
+                                KEPT(7), KEPT(8), KEPT(9), KEPT(10), KEPT(11), KEPT(12)};
     const uint8_t *p = text.at + token_start(token);
     size_t length = token_length(token);
-    uint64_t head = first_bytes(p, length, text.n - token_start(token));
-    uint64_t tail = load64(length > 8 ? p + length - 8 : (const uint8_t *)"\0\0\0\0\0\0\0");
-    uint64_t hash = (head + (uint16_t)token + tail * 0xD6E8FEB86659FD93u) * 0x9E3779B97F4A7C15u;
-    for (size_t i = 8; UNLIKELY(i + 8 < length); i += 8)
-        hash = (hash ^ hash >> 29 ^ load64(p + i)) * 0x9E3779B97F4A7C15u;
-    return (key){head, hash};
+    uint8_t padded[KEY_BYTES];
+    if (UNLIKELY(text.n - token_start(token) < KEY_BYTES))
+        p = memcpy(memset(padded, 0, KEY_BYTES), p, length);
+    key mask = MASKS[MIN(length, KEY_BYTES)];
+    uint64_t shape = length << 3 | (uint64_t)token_kind(token);
+    return (key){load64(p) & mask.head, (load32(p + 8) & mask.rest) << 32 | shape << ID_BITS};
 }
 
-/* The token's length and kind, and some of its hash. */
-INLINE uint32_t shape_of(uint64_t token, key k) { return (uint16_t)token | (uint32_t)(k.hash >> 24) << 16; }
-
-/* For tokens of one length, more than 8: whether they agree after their first 8 bytes. */
-INLINE int same_tail(const uint8_t *text, uint64_t one, uint64_t other)
+INLINE size_t home_of(const vocabulary *v, uint64_t token, key k)
 {
-    const uint8_t *p = text + token_start(one), *q = text + token_start(other);
-    size_t last = token_length(one) - 8;
-    return load64(p + last) == load64(q + last) && (last <= 8 || !memcmp(p, q, last));
+    uint64_t hash = (k.head + k.rest * 0xD6E8FEB86659FD93u) * 0x9E3779B97F4A7C15u;
+    const uint8_t *p = v->text.at + token_start(token);
+    for (size_t i = KEY_BYTES, length = token_length(token); UNLIKELY(i < length); i += 8)
+        hash = (hash ^ hash >> 29 ^ load64(p + MIN(i, length - 8))) * 0x9E3779B97F4A7C15u;
+    return (size_t)(hash >> (64 - v->bits));
 }
+
+INLINE uint32_t id_in(key slot) { return slot.rest & ((1u << ID_BITS) - 1); }
 
 /* The slot that holds the token, or the empty one that should; NULL if the search runs long. */
-INLINE slot *find(const vocabulary *v, uint64_t token, key k)
+INLINE key *find(const vocabulary *v, uint64_t token, key k, size_t at)
 {
     size_t length = token_length(token), mask = ((size_t)1 << v->bits) - 1;
-    size_t at = (size_t)(k.hash >> (64 - v->bits));
     for (int probe = 0; probe < LONGEST_PROBE; probe++, at = (at + 1) & mask) {
-        slot *s = &v->slots[at];
-        if (s->head == k.head && s->shape == shape_of(token, k) &&
-            (length <= 8 || same_tail(v->text.at, token, v->tokens.at[s->id])))
+        key *s = &v->slots[at];
+        if (!UNLIKELY((s->head ^ k.head) | (s->rest ^ k.rest) >> ID_BITS) &&
+            (!UNLIKELY(length > KEY_BYTES) || !memcmp(v->text.at + token_start(token),
+                                                      v->text.at + token_start(v->tokens.at[id_in(*s)]), length)))
             return s;
-        if (!s->shape) return s;
+        if (!s->rest) return s;
     }
     return NULL;
 }
@@ -175,43 +212,49 @@ static int64_t resize(vocabulary *v, int bits)
 {
     free(v->slots);
     v->bits = bits;
-    if (!(v->slots = calloc((size_t)1 << bits, sizeof(slot)))) return NO_MEMORY;
+    if (!(v->slots = calloc((size_t)1 << bits, sizeof(key)))) return NO_MEMORY;
+    prefer_huge_pages(v->slots, sizeof(key) << bits);
     for (size_t id = 0; id < v->count; id++) {
-        key k = key_of(v->text, v->tokens.at[id]);
-        slot *s = find(v, v->tokens.at[id], k);
+        uint64_t token = v->tokens.at[id];
+        PREFETCH(v->text.at + token_start(v->tokens.at[MIN(id + 16, v->count - 1)]));
+        key k = key_of(v->text, token), *s = find(v, token, k, home_of(v, token, k));
         if (!s) return NO_ROOM;
-        *s = (slot){k.head, (uint32_t)id, shape_of(v->tokens.at[id], k)};
+        *s = (key){k.head, k.rest | id};
     }
     return 0;
 }
 
-static int64_t number_tokens(vocabulary *v, const uint64_t *tokens, size_t count, uint32_t *symbols)
+static int64_t number_tokens(vocabulary *shared, const uint64_t *tokens, size_t count, uint32_t *symbols)
 {
-    while (2 * (v->count + count) >> v->bits) {
-        int64_t error = resize(v, v->bits + 1);
+    while (2 * (shared->count + count) >> shared->bits) {
+        int64_t error = resize(shared, shared->bits + (shared->bits < 19 ? 2 : 1));
         if (error) return error;
     }
-    key keys[PIECE + 4];
+    vocabulary v = *shared; /* writes to the slots cannot change a local */
+    key keys[PIECE + 8];
+    uint32_t homes[PIECE + 8];
     for (size_t i = 0; i < count; i++) {
-        keys[i] = key_of(v->text, tokens[i]);
-        PREFETCH(&v->slots[keys[i].hash >> (64 - v->bits)]);
+        keys[i] = key_of(v.text, tokens[i]);
+        homes[i] = (uint32_t)home_of(&v, tokens[i], keys[i]);
+        PREFETCH(&v.slots[homes[i]]);
     }
     for (size_t i = 0; i < count; i++) {
-        slot *s = find(v, tokens[i], keys[i]);
-        if (UNLIKELY(!s || !s->shape)) {
-            if (!s || v->count == v->tokens.n) return NO_ROOM;
-            *s = (slot){keys[i].head, (uint32_t)v->count, shape_of(tokens[i], keys[i])};
-            v->tokens.at[v->count++] = tokens[i];
+        key *s = find(&v, tokens[i], keys[i], homes[i]);
+        if (UNLIKELY(!s || !s->rest)) {
+            if (!s || v.count == MIN(v.tokens.n, (size_t)1 << ID_BITS)) return NO_ROOM;
+            *s = (key){keys[i].head, keys[i].rest | v.count};
+            v.tokens.at[v.count++] = tokens[i];
         }
-        symbols[i] = s->id;
+        symbols[i] = id_in(*s);
     }
+    shared->count = v.count;
     return 0;
 }
 
 /* Cuts `text`, shorter than 2^32 bytes, into tokens. Returns the number of symbols, or NO_ROOM if a
  * list is too short or too many tokens collide in the hash table.
  *
- *   script    UTF8, SINGLE_BYTE or DOUBLE_BYTE
+ *   script    UTF8, SINGLE_BYTE or DOUBLE_BYTE, perhaps plus WITH_ESCAPES
  *   implied   the separator to leave out between words, at most MAX_IMPLIED bytes
  *   symbols   gets the number of each token of the text
  *   tokens    gets the distinct tokens, as make_token packs them
@@ -225,10 +268,11 @@ static int64_t tokenize(u8s text, int64_t script, u8s implied, u32s symbols, u64
     int after_word = 0;
     size_t count = 0;
     piece p;
-    uint64_t cut[PIECE + 4];
+    uint64_t cut[PIECE + 8];
     for (size_t at = 0; at < text.n && !error; at += p.starts[p.runs]) {
-        find_runs(&p, text.at + at, text.n - at, script);
-        size_t n = cut_tokens(&p, text, at, implied, &after_word, cut);
+        find_runs(&p, text.at + at, text.n - at, script % WITH_ESCAPES, script >= WITH_ESCAPES);
+        size_t n = implied.n == 1 ? cut_tokens(&p, text, at, (u8s){implied.at, 1}, &after_word, cut)
+                                  : cut_tokens(&p, text, at, implied, &after_word, cut);
         error = n > symbols.n - count ? NO_ROOM : number_tokens(&v, cut, n, symbols.at + count);
         count += n;
     }

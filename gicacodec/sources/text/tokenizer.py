@@ -14,6 +14,7 @@ from gicacodec.sources.text.forms import sample_of
 MAX_WORDS = 1 << 22
 
 _UTF8, _SINGLE_BYTE, _DOUBLE_BYTE = range(3)
+_WITH_ESCAPES = 4
 _WORD_BYTES = rb"0-9A-Za-z\x80-\xff"
 _BETWEEN_WORDS = rb"(?<=[%b])[^%b]{1,%d}(?=[%b])" % (
     _WORD_BYTES,
@@ -36,8 +37,16 @@ def tokenize(text: memoryview) -> Tokenized | None:
     implied = max(separators, key=separators.__getitem__, default=b"")
     symbols = np.empty(min(len(text), MAX_SYMBOLS), np.uint32)
     tokens, distinct = np.empty(min(len(text), MAX_WORDS), np.uint64), np.zeros(1, np.uint64)
-    count = kernels.tokenize(text, _script(sample), implied, symbols, tokens, distinct)
+    script = _script(sample) + _WITH_ESCAPES * _has_escapes(sample)
+    count = kernels.tokenize(text, script, implied, symbols, tokens, distinct)
     return Tokenized(symbols[:count], tokens[: distinct[0]], implied) if count > 0 else None
+
+
+def _has_escapes(sample: bytes) -> bool:
+    """Whether backslashes are JSON's, and not TeX's or those of paths."""
+    escaped = re.findall(rb"\\(u[0-9a-fA-F]{4}|.)", sample)
+    known = sum(len(escape) > 1 or escape in b'nrt"\\/' for escape in escaped)
+    return known >= 8 and 10 * known >= 9 * len(escaped)
 
 
 def _script(sample: bytes) -> int:
