@@ -82,6 +82,9 @@ def ans_decode(in_: _In8, slots: _Items32, lanes: int, whole: int, values: _Out8
 # entropy/ans_encode.c
 def ans_encode(values: _In8, frequencies: _Items32, lanes: int, out: _Out8, /) -> int: ...
 
+# entropy/ans_weights.c
+def ans_frequencies(roots: _Items32, frequencies: _Items32, /) -> int: ...
+
 # entropy/ans_wide.c
 def ans_wide_encode(values: _Items32, starts: _Items32, out: _Out8, /) -> int: ...
 def ans_wide_decode(in_: _In8, starts: _Items32, values: _Items32, /) -> int: ...
@@ -186,8 +189,15 @@ def spelling_decode(
 ) -> int: ...
 
 # phrases/book.c
+def rank_entries(entries: _Items32, steps: _Items32, ranked: _Items32, /) -> int: ...
 def sum_rules(
-    gaps: _Items32, rights: _Items32, entries: _Items32, ranked: _Items32, rules: _Items32, /
+    gaps: _Items32,
+    rights: _Items32,
+    firsts: int,
+    entries: _Items32,
+    ranked: _Items32,
+    rules: _Items32,
+    /,
 ) -> int: ...
 def measure_rules(rules: _Items32, implied: int, tokens: _Items64, lengths: _Out8, /) -> int: ...
 def spell_book(

@@ -47,11 +47,16 @@ def read_varint(next_byte: Callable[[], int], name: str, limit: int = MAX_VARINT
         byte = next_byte()
         value |= (byte & 0x7F) << shift
         if byte < 0x80:
-            require(byte or not shift, f"the {name} is padded with zeros")
+            if shift and not byte:
+                raise GicaError(f"damaged data: the {name} is padded with zeros")
             if value > limit:
                 raise GicaError(f"damaged data: the {name} is {value}, past its limit of {limit}")
             return value
     raise GicaError(f"damaged data: the {name} is longer than 64 bits")
+
+
+def _past_the_end() -> GicaError:
+    return GicaError("damaged data: a field runs past the end of its frame")
 
 
 class Cursor:
@@ -66,12 +71,18 @@ class Cursor:
         return len(self._data) - self.position
 
     def take(self, size: int) -> memoryview:
-        require(size <= self.remaining, "a field runs past the end of its frame")
+        if len(data := self._data[self.position : self.position + size]) != size:
+            raise _past_the_end()
         self.position += size
-        return self._data[self.position - size : self.position]
+        return data
 
     def byte(self) -> int:
-        return self.take(1)[0]
+        try:
+            byte = self._data[self.position]
+        except IndexError:
+            raise _past_the_end() from None
+        self.position += 1
+        return byte
 
     def skip_if(self, byte: int) -> bool:
         """Takes the next byte if it is this one."""

@@ -2,10 +2,10 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
-from functools import partial
 from gicacodec.base.limits import MAX_ALPHABET, MAX_SYMBOLS
 from gicacodec.base.rope import Rope
 from gicacodec.base.wire import U32, Array, Bytes, Cursor, varint

@@ -37,7 +37,9 @@ def tokens_of(text):
     front_coded, spelled_size, places = front_code(memoryview(text), tokens)
     entries = spell_out(front_coded, spelled_size, len(tokens))
     restored = bytearray(len(text))
-    kernels.detokenize(entries.handles()[places[symbols]], entries.tokens, entries.letters, implied, restored)
+    kernels.detokenize(
+        entries.handles()[places[symbols]], entries.tokens, entries.letters, implied, restored
+    )
     assert restored == text
     return [text[t >> 32 :][: t >> 8 & 255] for t in tokens[symbols].tolist()]
 

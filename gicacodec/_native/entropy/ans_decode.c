@@ -3,14 +3,16 @@
 #include "entropy/ans.h"
 #include "common/vector.h"
 
-/* Fills the ANS_SLOTS `slots` that a decoder reads, from 256 `frequencies` that sum to ANS_SLOTS.
+/* Fills ANS_SLOTS `slots` for each 256 `frequencies`, which sum to ANS_SLOTS.
  * A slot is frequency - 1 (12 bits), the offset within the value's slots (12), the value (8). */
 static int64_t ans_slots(u32s frequencies, u32s slots)
 {
-    if (!ans_valid_frequencies(frequencies) || slots.n != ANS_SLOTS) return BAD_ARGUMENT;
-    for (uint32_t v = 0; v < 256; v++)
+    if (frequencies.n % 256 || slots.n != frequencies.n / 256 * ANS_SLOTS) return BAD_ARGUMENT;
+    for (uint32_t v = 0; v < frequencies.n; v++) {
+        if (v % 256 == 0 && !ans_valid_frequencies((u32s){frequencies.at + v, 256})) return BAD_ARGUMENT;
         for (uint32_t offset = 0, frequency = frequencies.at[v]; offset < frequency; offset++)
-            *slots.at++ = (frequency - 1) << 20 | offset << 8 | v;
+            *slots.at++ = (frequency - 1) << 20 | offset << 8 | v % 256;
+    }
     return 0;
 }
 EXPORT(ans_slots, "wW", a[0].u32, a[1].u32)

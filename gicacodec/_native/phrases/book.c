@@ -3,22 +3,48 @@
 #include "phrases/phrases.h"
 #include "text/words.h"
 
-/* Fills `rules` with two symbols for each of `gaps` and `rights`, the differences that a book
- * holds. A left symbol is one of `entries`, and a right one of `ranked`; DAMAGED if it is not. */
-static int64_t sum_rules(u32s gaps, u32s rights, u32s entries, u32s ranked, u32s rules)
+/* Fills `ranked` with the `entries` by falling step, ties in their order. DAMAGED if one of their
+ * `steps` is above 255. */
+static int64_t rank_entries(u32s entries, u32s steps, u32s ranked)
+{
+    if (steps.n != entries.n || ranked.n != entries.n) return BAD_ARGUMENT;
+    /* Four parts count apart, so that equal neighbours do not wait for each other. */
+    uint32_t places[4][256] = {{0}}, total = 0;
+    size_t part = (steps.n + 3) / 4;
+    for (size_t i = 0; i < part; i++)
+        for (size_t p = 0, e = i; p < 4 && e < steps.n; p++, e += part) {
+            if (UNLIKELY(steps.at[e] > 255)) return DAMAGED;
+            places[p][steps.at[e]]++;
+        }
+    for (int step = 255; step >= 0; step--)
+        for (int p = 0; p < 4; p++) total += places[p][step], places[p][step] = total - places[p][step];
+    for (size_t i = 0; i < part; i++)
+        for (size_t p = 0, e = i; p < 4 && e < steps.n; p++, e += part)
+            ranked.at[places[p][steps.at[e]]++] = entries.at[e];
+    return 0;
+}
+EXPORT(rank_entries, "wwW", a[0].u32, a[1].u32, a[2].u32)
+
+/* Fills `rules` with two symbols for each of `gaps`, from the differences that a book holds. A left
+ * symbol is one of `entries`, and a right one of `ranked`; DAMAGED if it is not. `rights` has the
+ * numbers of the `firsts` rules that are first, and then those of the others. */
+static int64_t sum_rules(u32s gaps, u32s rights, int64_t firsts, u32s entries, u32s ranked, u32s rules)
 {
     if (rights.n != gaps.n || rules.n != 2 * gaps.n || ranked.n != entries.n) return BAD_ARGUMENT;
+    size_t next_first = 0, next_other = (size_t)firsts;
     for (size_t r = 0, left = 0, right = 0; r < gaps.n; r++) {
-        left += gaps.at[r];
-        left -= left >= entries.n ? entries.n : 0;
-        right = (right & (0 - (size_t)!gaps.at[r])) + rights.at[r];
-        right -= right >= entries.n ? entries.n : 0;
-        if (MAX(gaps.at[r], rights.at[r]) >= entries.n) return DAMAGED;
+        size_t is_first = (gaps.at[r] != 0) | (r == 0), others = is_first - 1;
+        size_t place = (next_first & ~others) | (next_other & others);
+        if (UNLIKELY(place >= rights.n)) return BAD_ARGUMENT;
+        next_first += is_first, next_other -= others;
+        if (UNLIKELY(MAX(gaps.at[r], rights.at[place]) >= entries.n)) return DAMAGED;
+        left += gaps.at[r], right = (right & others) + rights.at[place];
+        left -= left >= entries.n ? entries.n : 0, right -= right >= entries.n ? entries.n : 0;
         rules.at[2 * r] = entries.at[left], rules.at[2 * r + 1] = ranked.at[right];
     }
     return 0;
 }
-EXPORT(sum_rules, "wwwwW", a[0].u32, a[1].u32, a[2].u32, a[3].u32, a[4].u32)
+EXPORT(sum_rules, "wwiwwW", a[0].u32, a[1].u32, a[2].i, a[3].u32, a[4].u32, a[5].u32)
 
 /* Returns the bytes that the phrases of all `rules` take together, or DAMAGED if a rule names
  * itself or a later one, or has more than LONGEST_PHRASE symbols.

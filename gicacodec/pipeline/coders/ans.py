@@ -15,15 +15,17 @@ NARROW_PRECISION = 12
 WIDE_PRECISION = 24
 
 
-def narrow_frequencies(weights: Weights) -> U32:
-    frequencies = np.zeros(256, np.uint32)
-    frequencies[weights.present] = np.diff(weights.starts(NARROW_PRECISION))
+def narrow_frequencies(roots: U32) -> U32:
+    """256 for each table, of which `roots` has one or more."""
+    frequencies = np.empty(-(-roots.size // 256) * 256, np.uint32)
+    kernels.ans_frequencies(roots, frequencies)
     return frequencies
 
 
-def narrow_slots(weights: Weights) -> U32:
-    slots = np.empty(1 << NARROW_PRECISION, np.uint32)
-    kernels.ans_slots(narrow_frequencies(weights), slots)
+def narrow_slots(roots: U32) -> U32:
+    frequencies = narrow_frequencies(roots)
+    slots = np.empty(len(frequencies) // 256 << NARROW_PRECISION, np.uint32)
+    kernels.ans_slots(frequencies, slots)
     return slots
 
 
@@ -38,7 +40,7 @@ def encode(values: Array, alphabet: Alphabet, effort: int) -> Bytes:
     # A lane costs about three bytes.
     lanes = 32 if len(values) >= 1 << 16 else 8 if len(values) >= 1 << 12 else 1
     out = np.empty(2 * len(values) + 4 * lanes, np.uint8)
-    size = kernels.ans_encode(values, narrow_frequencies(weights), lanes, out)
+    size = kernels.ans_encode(values, narrow_frequencies(weights.roots), lanes, out)
     return table + bytes([lanes]) + out[-size:].data
 
 
@@ -51,5 +53,5 @@ def decode(stream: Cursor, alphabet: Alphabet, count: int) -> Array:
         kernels.ans_wide_decode(stream.rest(), weights.starts(WIDE_PRECISION), values)
         return look_up(weights.present, values)
     lanes = stream.byte()
-    kernels.ans_decode(stream.rest(), narrow_slots(weights), lanes, True, values)
+    kernels.ans_decode(stream.rest(), narrow_slots(weights.roots), lanes, True, values)
     return values

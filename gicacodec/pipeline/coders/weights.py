@@ -5,6 +5,7 @@ save.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -15,45 +16,44 @@ from gicacodec.errors import require
 from gicacodec.pipeline.stages import look_up
 
 
-def slot_starts(roots: U32, precision: int) -> U32:
-    """Along the last axis: where each value's slots start among 2^precision, and then 2^precision.
-
-    Rounding the running total gives every present value a slot and needs no correcting loop.
-    """
-    running, present = np.zeros((2, *roots.shape[:-1], roots.shape[-1] + 1), np.int64)
-    np.square(roots, dtype=np.int64).cumsum(axis=-1, out=running[..., 1:])
-    np.minimum(roots, 1, dtype=np.int64).cumsum(axis=-1, out=present[..., 1:])
-    shared = (1 << precision) - present[..., -1:]
-    return (running * shared // running[..., -1:] + present).astype(np.uint32)
+def rounded_roots(counts: U32) -> U32:
+    return np.rint(np.sqrt(counts)).astype(np.uint32)
 
 
 @dataclass(frozen=True)
 class Weights:
-    present: U32  # the values that occur, rising
-    roots: U32  # one for each of them
-
-    @classmethod
-    def _from_roots(cls, roots: U32) -> "Weights":
-        present = np.flatnonzero(roots).astype(np.uint32)
-        return cls(present, roots[present])
+    roots: U32  # of each value from 0 up
 
     @classmethod
     def fit(cls, counts: U32) -> tuple["Weights", bytes]:
-        roots = np.rint(np.sqrt(without_trailing_zeros(counts))).astype(np.uint32)
-        return cls._from_roots(roots), write_numbers(roots)
+        roots = rounded_roots(without_trailing_zeros(counts))
+        return cls(roots), write_numbers(roots)
 
     @classmethod
     def read(cls, cursor: Cursor, size: int) -> "Weights":
-        weights = cls._from_roots(read_numbers(cursor, "weights", size, MAX_ROOT))
+        weights = cls(read_numbers(cursor, "weights", size, MAX_ROOT))
+        wide = weights.roots.astype(np.int64)
         require(
-            1 <= len(weights.present) <= MAX_PRESENT
-            and (weights.roots.astype(np.int64) ** 2).sum() <= MAX_TOTAL_WEIGHT,
+            1 <= len(weights.present) <= MAX_PRESENT and wide @ wide <= MAX_TOTAL_WEIGHT,
             "the weights of a block are out of range",
         )
         return weights
 
+    @cached_property
+    def present(self) -> U32:
+        """The values that occur, rising."""
+        return self.roots.nonzero()[0].astype(np.uint32)
+
     def starts(self, precision: int) -> U32:
-        return slot_starts(self.roots, precision)
+        """Where each present value's slots start among 2^precision, and then 2^precision.
+
+        Rounding the running total gives every value a slot and needs no correcting loop.
+        """
+        roots = self.roots[self.present]
+        running = np.zeros(len(roots) + 1, np.int64)
+        np.cumsum(roots.astype(np.int64) ** 2, out=running[1:])
+        shared = (1 << precision) - len(roots)
+        return (running * shared // running[-1] + np.arange(len(running))).astype(np.uint32)
 
     def indices(self, values: Array) -> U32:
         """The place of each value among the present ones."""

@@ -10,7 +10,6 @@ from gicacodec._native import kernels
 from gicacodec.base.limits import MAX_ALPHABET, MAX_FREE_PLAIN, MAX_FREE_RULES, MAX_RULES
 from gicacodec.base.wire import U32, Array, Bytes, Cursor
 from gicacodec.errors import require
-from gicacodec.ica.order import rank_by_weight
 from gicacodec.pipeline.phrases.lists import read_list
 from gicacodec.pipeline.phrases.tables import Tables
 from gicacodec.pipeline.spellings import Spellings
@@ -78,7 +77,6 @@ class Book:
         listed = np.cumsum(read_list(order, outline.listed_count) + 1, dtype=np.int64) - 1
         require(listed[-1:].sum() < span, "a listed symbol is outside its book")
         steps = np.concatenate([read_list(order, len(listed)), read_list(order, rule_count)])
-        require(steps.max(initial=0) < 256, "a rough count is out of range")
         order.finish()
         plain = listed.astype(np.uint32)
         if outline.is_open:
@@ -87,7 +85,8 @@ class Book:
             plain = np.append(plain, np.flatnonzero(is_unlisted).astype(np.uint32))
         entries = np.arange(len(steps), dtype=np.uint32)
         entries[len(listed) :] += len(plain) - len(listed)
-        ranked = entries[rank_by_weight(steps.astype(np.uint8))]
+        ranked = np.empty_like(entries)
+        kernels.rank_entries(entries, steps, ranked)
         rules = _read_rules(outline.rules, rule_count, entries, ranked) if rule_count else NO_RULES
         return cls(
             plain, rules, np.append(ranked, np.arange(len(listed), len(plain), dtype=np.uint32))
@@ -115,11 +114,8 @@ def _read_rules(data: Bytes, count: int, entries: U32, ranked: U32) -> U32:
     """Rules with one left symbol are neighbours, and their right codewords rise."""
     cursor = Cursor(data)  # what is left over is padding
     gaps = read_list(cursor, count)
-    is_first = gaps != 0
-    is_first[0] = True
-    firsts, others = np.flatnonzero(is_first), np.flatnonzero(~is_first)
-    rights = np.empty(count, np.uint32)
-    rights[firsts], rights[others] = read_list(cursor, len(firsts)), read_list(cursor, len(others))
+    firsts = 1 + int(np.count_nonzero(gaps[1:]))
+    rights = np.concatenate([read_list(cursor, firsts), read_list(cursor, count - firsts)])
     rules = np.empty((count, 2), np.uint32)
-    kernels.sum_rules(gaps, rights, entries, ranked, rules)
+    kernels.sum_rules(gaps, rights, firsts, entries, ranked, rules)
     return rules

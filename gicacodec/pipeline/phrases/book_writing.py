@@ -13,7 +13,6 @@ from gicacodec.pipeline.phrases.parsing import CHUNK_BITS, Parse
 from gicacodec.pipeline.phrases.tables import LITERAL_SPLIT, Tables, possible_classes
 from gicacodec.pipeline.stages import NO_CODEWORDS, count_values
 
-
 # Most phrases are rare, and telling 1 use from 5, or 6 from 15, costs more than it saves.
 _COARSER = np.array([0, 1, 1, 1, 1, 2, 2, 2, 3, 3, *range(4, 250)], np.uint8)
 

@@ -32,7 +32,7 @@ _LEAST_SAMPLE = 1 << 17
 _LEAST_COUNT = 3
 # What a rule must save besides naming its right half. Where matches reach far they can often stand
 # in for it, and each rule adds to the time of every decode.
-_RULE_BITS, _FAR_RULE_BITS = 7, 20
+_RULE_BITS, _FAR_RULE_BITS = 7, 40
 _MOST_A_ROUND = (1 << 19) - 1
 
 

@@ -27,7 +27,7 @@ FIRST_HEAD_PRICES: HeadPrices = (
 # A match takes a decoder as long as five literals, and longer if its source has left the cache, so
 # in a long sequence it must save some bits more than it costs.
 _CACHED = 1 << 16
-_TOLLS = np.where(1 << _LOW_BITS + 1 < _CACHED, 8 * 4, 8 * 8).astype(np.uint16)
+_TOLLS = np.where(1 << _LOW_BITS + 1 < _CACHED, 8 * 7, 8 * 11).astype(np.uint16)
 
 
 def price_symbols(counts: U32, total: int) -> U8:

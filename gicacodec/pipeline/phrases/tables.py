@@ -6,12 +6,11 @@ from typing import Self
 
 import numpy as np
 
-from gicacodec._native import kernels
 from gicacodec.base.limits import MAX_ALPHABET_BITS, MAX_MANTISSA, MAX_ROOT
 from gicacodec.base.number_lists import read_numbers, without_trailing_zeros, write_numbers
 from gicacodec.base.wire import U32, Cursor
-from gicacodec.pipeline.coders.ans import NARROW_PRECISION
-from gicacodec.pipeline.coders.weights import slot_starts
+from gicacodec.pipeline.coders.ans import narrow_frequencies, narrow_slots
+from gicacodec.pipeline.coders.weights import rounded_roots
 from gicacodec.pipeline.splits import MagnitudeSplit
 
 RUNS, HEADS, EXTRAS, LITERALS = range(4)
@@ -39,7 +38,7 @@ class Tables:
 
     @classmethod
     def fit(cls, counts: U32) -> Self:
-        return cls(np.rint(np.sqrt(counts)).astype(np.uint32))
+        return cls(rounded_roots(counts))
 
     @classmethod
     def read(cls, cursor: Cursor) -> Self:
@@ -53,14 +52,8 @@ class Tables:
 
     @cached_property
     def frequencies(self) -> U32:
-        roots = self.roots.copy()
-        roots[:, 0] |= ~roots.any(axis=1)  # a table that is never used
-        starts = slot_starts(roots, NARROW_PRECISION)
-        return starts[:, 1:] - starts[:, :-1]
+        return narrow_frequencies(self.roots)
 
     @cached_property
     def slots(self) -> U32:
-        slots = np.empty((len(self.roots), 1 << NARROW_PRECISION), np.uint32)
-        for table, frequencies in enumerate(self.frequencies):
-            kernels.ans_slots(frequencies, slots[table])
-        return slots
+        return narrow_slots(self.roots)

@@ -67,4 +67,4 @@ def _read_tables(cursor: Cursor, item: int, count: int) -> tuple[U32, Array, int
     description.finish()
     weights = Weights.read(cursor, MagnitudeSplit(width_of(alphabet), mantissa).classes)
     cursor.finish()
-    return narrow_slots(weights), numbering.items(mapping.symbols), mantissa
+    return narrow_slots(weights.roots), numbering.items(mapping.symbols), mantissa

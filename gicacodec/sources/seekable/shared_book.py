@@ -69,7 +69,7 @@ class SharedBook:
         """For unsigned items."""
         if not (tables := self._tables.get(dtype)):
             book, items = Book.read(self.outline), replace(self.numbering, dtype=dtype).items
-            slots = self.outline.tables.slots.ravel().data
+            slots = self.outline.tables.slots.data
             if len(book.rules):
                 most = MAX_RULES * MAX_PHRASE_SYMBOLS * dtype.itemsize
                 spelled = book.spell(Spellings.of_items(items(book.plain)), most)
