@@ -1,6 +1,7 @@
 """--seekable, --range, and -r over many files."""
 
 import os
+import re
 import threading
 from pathlib import Path
 
@@ -10,7 +11,7 @@ import pytest
 from gicacodec import compress, decompress, encode, open_array, train
 from gicacodec.cli import parallel, threads
 from tests.cli.running import files, finish, run, start
-from tests.samples import ids, prose
+from tests.samples import ids, phrased_ids, prose
 from tests.shards.helpers import llmc, npy
 
 TOKENS = ids(9000)
@@ -137,3 +138,9 @@ def test_a_bad_shard_does_not_stop_the_rest(gica, shards):
     status, _, said = gica("-dr", "-T2", "--rm", "top")
     assert (status, said.count("\n"), "top/b.gica" in said) == (1, 1, True)
     assert set(files("top")) == {"top/a", "top/b.gica", "top/inner/c"}
+
+
+def test_the_listing_shows_the_share_of_the_book(gica):
+    phrased_ids(30_000).tofile("tokens")
+    assert gica("--seekable", "tokens")[0] == 0
+    assert re.search(rb"phrase book +[\d,]+ +\d+\.\d%", gica("-l", "tokens.gica")[1])

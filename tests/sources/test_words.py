@@ -143,3 +143,19 @@ def test_text_without_spaces_has_a_small_lexicon(encoding):
 
 def test_wide_text_that_turns_out_invalid_still_restores():
     round_trip(prose(500).encode("utf-32") + b"\xff\xff\xff\xff", level=1)
+
+
+def test_json_escapes_neither_split_words_nor_glue_them():
+    lines = [{"text": "one\ntwo\tdéjà 漢字 \\n"}] * 20
+    text = "".join(json.dumps(line) + "\n" for line in lines).encode()
+    found = tokenize(memoryview(text))
+    tokens = {text[token >> 32 :][: token >> 8 & 0xFF] for token in found.tokens.tolist()}
+    assert {b"two", b"\\n", rb"d\u00e9j\u00e0", rb"\u6f22", rb"\u5b57", b"n"} <= tokens
+    for end in range(1, 40):
+        round_trip(text[:-end], level=1, format="words")
+
+
+def test_other_backslashes_are_no_escapes():
+    text = rb"\newcommand \title \section \begin \end " * 20
+    found = tokenize(memoryview(text))
+    assert b"title" in {text[t >> 32 :][: t >> 8 & 0xFF] for t in found.tokens.tolist()}

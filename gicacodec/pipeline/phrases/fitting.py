@@ -9,6 +9,7 @@ from gicacodec.pipeline.phrases.book import NO_RULES
 from gicacodec.pipeline.phrases.parsing import (
     CHUNK,
     FIRST_HEAD_PRICES,
+    TOLLS,
     Cutter,
     Parse,
     even_ends,
@@ -30,6 +31,7 @@ _ROUNDS = {
 _STRETCH = 2048
 _LEAST_SAMPLE = 1 << 17
 _LEAST_COUNT = 3
+_WORTH_HURRYING = 1 << 16  # phrases
 # What a rule must save besides naming its right half. Where matches reach far they can often stand
 # in for it, and each rule adds to the time of every decode.
 _RULE_BITS, _FAR_RULE_BITS = 7, 40
@@ -64,6 +66,8 @@ def fit_phrases(symbols: Symbols, effort: int, chunked: bool) -> tuple[U32, Pars
         sequence, ends = Cutter(rules, prices).cut(symbols.items)
     else:
         sequence = symbols.values
+    if len(rules) and not chunked and len(sequence) >= _WORTH_HURRYING:
+        heads = heads + TOLLS
     return rules, parse_optimally(sequence, ends if chunked else None, prices, heads)
 
 

@@ -24,10 +24,9 @@ _LOW_BITS = np.tile(np.maximum(np.arange(OFFSET_CLASSES) // 2 - 1, 0), 4)
 FIRST_HEAD_PRICES: HeadPrices = (
     np.repeat([56, 64, 72, 64], OFFSET_CLASSES) + 8 * _LOW_BITS + 3 * np.maximum(8 - _LOW_BITS, 0)
 ).astype(np.uint16)
-# A match takes a decoder as long as five literals, and longer if its source has left the cache, so
-# in a long sequence it must save some bits more than it costs.
-_CACHED = 1 << 16
-_TOLLS = np.where(1 << _LOW_BITS + 1 < _CACHED, 8 * 7, 8 * 11).astype(np.uint16)
+# A match takes a decoder as long as ten literals, and longer if its source has left the cache. Where
+# a book has taken most of the gain, a match must save this much more than it costs.
+TOLLS: HeadPrices = np.where(_LOW_BITS < 15, 8 * 7, 8 * 11).astype(np.uint16)
 
 
 def price_symbols(counts: U32, total: int) -> U8:
@@ -79,8 +78,6 @@ def parse_optimally(sequence: U32, ends: U32 | None, prices: U8, heads: HeadPric
     reach = len(sequence) if far else min(len(sequence), CHUNK)
     table = np.zeros(1 << min(max(reach.bit_length() + 2, 8), 22), np.uint32)
     room = _room(sequence, ends)
-    if len(sequence) > _CACHED and far:
-        heads = heads + _TOLLS
     count = kernels.parse_optimally(sequence, ends, far, prices, heads, table, *room)
     return _filled(room, count)
 
