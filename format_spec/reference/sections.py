@@ -7,6 +7,7 @@ from format_spec.reference.magnitudes import class_count, join_magnitudes
 from format_spec.reference.permutations import PERMUTATIONS, Mapping
 from format_spec.reference.phrases import PhraseSection
 from format_spec.reference.primitives import Reader, check
+from format_spec.reference.short import ShortSection
 
 EQUAL, MAGNITUDE = 0, 1
 
@@ -74,9 +75,9 @@ def sizes(reader: Reader) -> tuple[int, int]:
     return count, alphabet
 
 
-def read_section(reader: Reader) -> Section | PhraseSection:
+def read_section(reader: Reader) -> Section | PhraseSection | ShortSection:
     start, (count, alphabet) = reader.position, sizes(reader)
-    if reader.byte() == 6:
-        return PhraseSection(reader, count, alphabet)
+    if (kind := reader.byte()) in (6, 7):
+        return (PhraseSection if kind == 6 else ShortSection)(reader, count, alphabet)
     reader.position = start
     return Section(reader)

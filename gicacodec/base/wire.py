@@ -84,12 +84,6 @@ class Cursor:
         self.position += 1
         return byte
 
-    def skip_if(self, byte: int) -> bool:
-        """Takes the next byte if it is this one."""
-        found = self._data[self.position : self.position + 1] == bytes([byte])
-        self.position += found
-        return found
-
     def varint(self, name: str, limit: int = MAX_VARINT) -> int:
         return read_varint(self.byte, name, limit)
 

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
+from typing import TypeAlias
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from gicacodec.base.rope import Rope
 from gicacodec.base.wire import U32, Array, Bytes, Cursor, varint
 from gicacodec.errors import require
 from gicacodec.pipeline.coders import CODERS
+from gicacodec.pipeline.coders.short import SHORT, ShortSection
 from gicacodec.pipeline.permutations import PERMUTATIONS
 from gicacodec.pipeline.phrases.section import PHRASES, PhraseSection
 from gicacodec.pipeline.spellings import Spellings
@@ -114,9 +116,17 @@ class Section:
         return values
 
 
-def read_section(cursor: Cursor, most: int = MAX_SYMBOLS) -> Section | PhraseSection:
+AnySection: TypeAlias = Section | PhraseSection | ShortSection
+
+
+def read_section(cursor: Cursor, most: int = MAX_SYMBOLS) -> AnySection:
     """`most` is the largest number of symbols that the frame has room for."""
     count = cursor.varint("number of symbols", min(most, MAX_SYMBOLS))
     alphabet = cursor.varint("size of the alphabet", MAX_ALPHABET)
     require(count and alphabet, "a section has no symbols")
-    return (PhraseSection if cursor.skip_if(PHRASES) else Section).read(cursor, count, alphabet)
+    if (kind := cursor.byte()) == SHORT:
+        return ShortSection.read(cursor, count, alphabet)
+    if kind == PHRASES:
+        return PhraseSection.read(cursor, count, alphabet)
+    cursor.position -= 1  # it is the id of a permutation
+    return Section.read(cursor, count, alphabet)

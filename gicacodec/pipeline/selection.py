@@ -1,12 +1,20 @@
 """Picks the stages for a frame's symbols. Every choice rests on integers, so all CPUs agree."""
 
+import numpy as np
+
 from gicacodec.base.rope import Rope
+from gicacodec.pipeline.coders.short import encode_short_section
 from gicacodec.pipeline.options import Options
 from gicacodec.pipeline.permutations import PERMUTATIONS
 from gicacodec.pipeline.phrases.book import NO_RULES
-from gicacodec.pipeline.phrases.book_writing import write_book
+from gicacodec.pipeline.phrases.book_writing import write_book, write_identity
 from gicacodec.pipeline.phrases.fitting import fit_phrases
-from gicacodec.pipeline.phrases.quick import entropy_bytes, parse_quickly
+from gicacodec.pipeline.phrases.quick import (
+    entropy_bytes,
+    looks_ranked,
+    parse_as_ranks,
+    parse_quickly,
+)
 from gicacodec.pipeline.phrases.section import encode_phrase_section
 from gicacodec.pipeline.section import encode_section
 from gicacodec.pipeline.splits import MagnitudeSplit
@@ -16,6 +24,9 @@ ORDERED = Plan("order", "magnitude", "ans")
 UNPERMUTED = Plan("none", "magnitude", "ans")
 
 _FEW_SYMBOLS = 4096  # up to here, learning the classes costs less than a table of them
+_SPARSE = 6  # times as many possible symbols as there are symbols
+_SHORT = 1024  # symbols; up to here, learning beats describing a sparse alphabet
+_TOO_FEW_TO_COUNT = 1 << 14
 _MANY_DISTINCT = 1 << 21
 _TOO_FEW_FOR_MIXING = 1 << 17  # it learns slowly, so block sorting may win
 _STRONGEST_SORT = Plan("tree", 1, "block-sort", 3)
@@ -29,32 +40,30 @@ def encode_symbols(symbols: Symbols, options: Options, extra_effort: int = 0) ->
     """The smallest section that the options allow."""
     if plan := options.named_plan:
         return encode_section(symbols, plan)
-    if not (plan := options.preset.context):
-        return _with_phrases(symbols, options.preset.phrase_effort)
-    ordered = PERMUTATIONS["order"].fit(symbols, ORDERED)
-    best = _memoryless(symbols, ordered)
-    if _is_beyond_context(symbols, ordered[0]):
-        return best
-    section = _with_context(symbols, plan._replace(effort=plan.effort + extra_effort))
-    return _worthwhile(section, best, _CONTEXT_MUST_SAVE)
-
-
-def _with_phrases(symbols: Symbols, effort: int | None) -> Rope:
-    if effort is not None:
+    is_sparse = symbols.alphabet > _SPARSE * len(symbols)
+    if is_sparse and len(symbols) <= _SHORT and symbols.alphabet > _SHORT:
+        return encode_short_section(symbols)
+    if plan := options.preset.context:
+        if _is_beyond_context(symbols):
+            return _memoryless(symbols)
+        section = _with_context(symbols, plan._replace(effort=plan.effort + extra_effort))
+        return _unless_memoryless_is_near(section, symbols, _CONTEXT_MUST_SAVE)
+    if (effort := options.preset.phrase_effort) is not None:
         rules, parse = fit_phrases(symbols, effort, chunked=False)
+    elif is_sparse and len(symbols) <= _TOO_FEW_TO_COUNT and looks_ranked(symbols):
+        parse = parse_as_ranks(symbols)
+        return encode_phrase_section(symbols, write_identity(symbols.alphabet, parse), parse)
     elif quick := parse_quickly(symbols):
         rules, parse = NO_RULES, quick
     else:
         return _memoryless(symbols)
     section = encode_phrase_section(symbols, write_book(symbols.alphabet, rules, parse), parse)
-    if 1000 * len(section) < (1000 - _PHRASES_MUST_SAVE) * entropy_bytes(symbols):
-        return section
-    return _worthwhile(section, _memoryless(symbols), _PHRASES_MUST_SAVE)
+    return _unless_memoryless_is_near(section, symbols, _PHRASES_MUST_SAVE)
 
 
-def _is_beyond_context(symbols: Symbols, mapping: Mapping) -> bool:
+def _is_beyond_context(symbols: Symbols) -> bool:
     """Millions of symbols that seldom recur would take much time and memory, for nothing."""
-    distinct = len(mapping.symbols)
+    distinct = len(symbols.present)
     return distinct > _MANY_DISTINCT and 2 * distinct > len(symbols)
 
 
@@ -66,9 +75,17 @@ def _with_context(symbols: Symbols, plan: Plan) -> Rope:
     return min(sections, key=len)
 
 
-def _worthwhile(slower: Rope, memoryless: Rope, must_save: int) -> Rope:
-    saved = len(memoryless) - len(slower)
-    return slower if 1000 * saved > must_save * len(memoryless) else memoryless
+def _unless_memoryless_is_near(slower: Rope, symbols: Symbols, must_save: int) -> Rope:
+    if 1000 * len(slower) < (1000 - must_save) * _memoryless_floor(symbols):
+        return slower
+    memoryless = _memoryless(symbols)
+    return slower if 1000 * len(slower) < (1000 - must_save) * len(memoryless) else memoryless
+
+
+def _memoryless_floor(symbols: Symbols) -> int:
+    """About the least bytes: the entropy, and the low bits of the gaps between present symbols."""
+    gaps = np.diff(symbols.present, prepend=np.uint32(0))
+    return entropy_bytes(symbols) + int((np.frexp(gaps | 1)[1] - 1).sum()) // 8
 
 
 def _order_pays(symbols: Symbols, ordered: tuple[Mapping, bytes]) -> bool:
@@ -79,8 +96,8 @@ def _order_pays(symbols: Symbols, ordered: tuple[Mapping, bytes]) -> bool:
     return with_order < split.estimate_bytes(symbols.counts)
 
 
-def _memoryless(symbols: Symbols, ordered: tuple[Mapping, bytes] | None = None) -> Rope:
-    ordered = ordered or PERMUTATIONS["order"].fit(symbols, ORDERED)
+def _memoryless(symbols: Symbols) -> Rope:
+    ordered = PERMUTATIONS["order"].fit(symbols, ORDERED)
     coder = "adaptive" if len(symbols) <= _FEW_SYMBOLS else "ans"
     if not _order_pays(symbols, ordered):
         return encode_section(symbols, UNPERMUTED._replace(coder=coder))

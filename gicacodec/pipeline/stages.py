@@ -61,6 +61,11 @@ class Symbols:
     def counts(self) -> U32:
         return count_values(self.items, self.alphabet)
 
+    @cached_property
+    def present(self) -> U32:
+        """The symbols that occur, rising."""
+        return np.flatnonzero(self.counts != 0).astype(np.uint32)  # booleans are scanned faster
+
 
 class Plan(NamedTuple):
     """A choice of stages. `effort` goes to the permutation and the coder, as each defines it."""

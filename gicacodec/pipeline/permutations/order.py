@@ -21,7 +21,7 @@ _FEWEST_FOR_ANS = 1 << 12
 def rough_counts(counts: U32) -> U8:
     """0, 1, 2 and 3 as they are, then 4 for 4–5, 5 for 6–7, 6 for 8–11, and so on."""
     steps = np.zeros(len(counts), np.uint8)
-    present = np.flatnonzero(counts)
+    present = np.flatnonzero(counts != 0)
     dropped_bits = np.maximum(np.frexp(counts[present])[1] - 2, 0)
     steps[present] = 2 * dropped_bits + (counts[present] >> dropped_bits)
     return steps

@@ -17,7 +17,7 @@ from gicacodec.pipeline.stages import Mapping, Plan, Symbols
 
 def fit(symbols: Symbols, plan: Plan) -> tuple[Mapping, bytes]:
     """The plan's effort sets how hard to look for clusters: 0 not at all, 3 or more the most."""
-    present = np.flatnonzero(symbols.counts).astype(np.uint32)
+    present = symbols.present
     counts = symbols.counts[present]
     octaves = _octaves(counts)
     clusters, cluster_depths, rare_octaves = find_clusters(

@@ -41,8 +41,7 @@ def write_book(
     estimate = LITERAL_SPLIT.estimate_bytes
     may_be_identity &= not len(phrases)
     if may_be_identity and estimate(counts[:span]) <= len(order) + estimate(counts[ranked]):
-        literal_counts = LITERAL_SPLIT.class_counts(counts[:span])
-        return write_identity(span, parse.class_counts(literal_counts), for_reuse)
+        return write_identity(span, parse, for_reuse)
 
     codeword_of = _places(ranked, len(counts))
     written_rules = _write_rules(rules[phrases - span], _places(entries, len(counts)), codeword_of)
@@ -59,9 +58,10 @@ def write_book(
     return WrittenBook(packed, codeword_of, tables, len(phrases) > 0)
 
 
-def write_identity(span: int, class_counts: U32, for_reuse: bool = False) -> WrittenBook:
+def write_identity(span: int, parse: Parse, for_reuse: bool = False) -> WrittenBook:
     """For symbols that are close to ranks already."""
-    tables = _tables(class_counts, span, for_reuse)
+    (classes,), _ = LITERAL_SPLIT.split(parse.literals, NO_CODEWORDS)
+    tables = _tables(parse.class_counts(count_values(classes, 256)), span, for_reuse)
     packed = varint(span, True, 0, 0) + tables.pack() + sized(b"") + sized(b"")
     return WrittenBook(packed, NO_CODEWORDS, tables, False)
 

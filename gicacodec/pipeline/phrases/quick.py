@@ -1,10 +1,19 @@
 """Level 1's matches, which are sought only where a probe says that they repay their time."""
 
+from functools import cache
+
 import numpy as np
 
 from gicacodec._native import kernels
+from gicacodec.base.wire import U8
 from gicacodec.ica.fixed_point import BIT, code_length
-from gicacodec.pipeline.phrases.parsing import Parse, parse_greedily, price_symbols
+from gicacodec.pipeline.phrases.parsing import (
+    FIRST_HEAD_PRICES,
+    Parse,
+    parse_greedily,
+    parse_optimally,
+    price_symbols,
+)
 from gicacodec.pipeline.stages import Symbols, look_up, stretches
 
 _PROBES, _PROBE_SYMBOLS = 8, 1 << 12
@@ -16,7 +25,23 @@ _NEAR_TABLE_BITS, _FAR_TABLE_BITS = 17, 20
 
 def entropy_bytes(symbols: Symbols) -> int:
     """What no memoryless coder can beat."""
-    return int(code_length(symbols.counts[symbols.counts != 0])) // (8 * BIT)
+    return int(code_length(symbols.counts[symbols.present])) // (8 * BIT)
+
+
+def looks_ranked(symbols: Symbols) -> bool:
+    """Whether low symbols are the common ones, as in the vocabulary of a language model."""
+    return 3 * int(np.count_nonzero(symbols.items < symbols.alphabet >> 4)) > len(symbols)
+
+
+def parse_as_ranks(symbols: Symbols) -> Parse:
+    """Without counting the symbols, which takes as long as the alphabet is large."""
+    return parse_optimally(symbols.values, None, _prices_of_ranks(), FIRST_HEAD_PRICES)
+
+
+@cache
+def _prices_of_ranks() -> U8:
+    """By Zipf's law."""
+    return price_symbols((1 << 21) // np.arange(16, 1 << 16, dtype=np.uint32), 1 << 25)
 
 
 def parse_quickly(symbols: Symbols) -> Parse | None:

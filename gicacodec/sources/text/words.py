@@ -7,8 +7,7 @@ from gicacodec.base.rope import Rope
 from gicacodec.base.wire import Bytes, Cursor, sized
 from gicacodec.errors import require
 from gicacodec.pipeline.options import Options
-from gicacodec.pipeline.phrases.section import PhraseSection
-from gicacodec.pipeline.section import Section, read_section
+from gicacodec.pipeline.section import AnySection, read_section
 from gicacodec.pipeline.selection import encode_symbols
 from gicacodec.pipeline.stages import Parts, Symbols, look_up
 from gicacodec.sources.text.forms import TextForm, to_plain
@@ -34,7 +33,7 @@ class _Fields(NamedTuple):
     form: TextForm
     implied: memoryview
     lexicon: PackedLexicon
-    section: Section | PhraseSection
+    section: AnySection
 
 
 def _read(payload: Cursor, size: int) -> _Fields:

@@ -28,5 +28,6 @@ TARGETS = {
     "memoryless": Target(golden(*_MEMORYLESS, *_MEMORYLESS_STAGES), mutate_file, read_file),
     "block-sorting": Target(golden("block-sort", "words-wrapped"), mutate_file, read_file),
     "mixing": Target(golden("mixing", "spelled"), mutate_file, read_file),
+    "short": Target(golden("short"), mutate_file, read_file),
     "lossy": Target(golden("lossy"), mutate_file, read_file),
 }
