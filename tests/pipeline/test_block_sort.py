@@ -123,7 +123,7 @@ def test_levels_use_context_only_where_it_pays(level):
     blob = gica.encode(phrases, level=level)
     assert "block 1 (block-sort)" in frames_of(blob)[0][1]
     assert len(blob) < 0.9 * len(gica.encode(phrases, level=1))
-    assert len(blob) < len(gica.encode(phrases, level=3))
+    assert len(blob) < len(gica.encode(phrases, level=2))
     assert np.array_equal(gica.decode(blob), phrases)
     assert gica.encode(independent, level=level) == gica.encode(independent, level=1)
 

@@ -50,8 +50,9 @@ INLINE void parse_chunk(const parser *p, parse_writer *w, size_t first, size_t e
             hits += (offset - 1 < MIN(position, FARTHEST)) & ~continues;
         }
         for (size_t h = 0; h < hits; h++) {
-            size_t place = MAX(places[h], at), offset = offsets[h];
             if (h + 8 < hits) PREFETCH(s + (places[h + 8] - offsets[h + 8]) * item);
+            if (h + 1 < hits && places[h + 1] <= at && at > first) continue; /* a later one is nearer */
+            size_t place = MAX(places[h], at), offset = offsets[h];
             if (place >= searched) break;
             const uint8_t *here = s + place * item;
             size_t length = common_length(here, here - offset * item, end - place, item);

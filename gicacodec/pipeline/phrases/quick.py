@@ -18,7 +18,7 @@ from gicacodec.pipeline.stages import Symbols, look_up, stretches
 
 _PROBES, _PROBE_SYMBOLS = 8, 1 << 12
 _MATCH_PRICE = 8 * 18
-_MUST_SAVE = 75  # thousandths, in the probes; matches across the frame save about twice that
+_MUST_SAVE = 70  # thousandths, in the probes; matches across the frame save about twice that
 _MUCH_REPEATED = 20  # thousandths
 _NEAR_TABLE_BITS, _FAR_TABLE_BITS = 17, 20
 
