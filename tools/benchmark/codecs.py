@@ -5,6 +5,7 @@ import shutil
 import subprocess
 import tempfile
 from collections.abc import Callable
+from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -29,8 +30,33 @@ def _run(command: list[str], data: bytes = b"", folder: str | None = None) -> by
     return subprocess.run(command, input=data, cwd=folder, capture_output=True, check=True).stdout
 
 
-def _zstd(dtype: Any) -> Codec:
-    return Codec("zstd -3", lambda data: zstandard.compress(data, 3), zstandard.decompress)
+def _zstd(level: int, dtype: Any) -> Codec:
+    return Codec(
+        f"zstd -{level}", lambda data: zstandard.compress(data, level), zstandard.decompress
+    )
+
+
+def _openzl(dtype: Any) -> Codec | None:
+    """The smaller of its FieldLz graph with and without Tokenize first, and so twice its time."""
+    import openzl.ext as zl
+
+    if dtype is None or dtype.itemsize == 1:
+        return None
+
+    def compress(data: bytes, tokenize: bool) -> bytes:
+        compressor, context, graph = zl.Compressor(), zl.CCtx(), zl.graphs.FieldLz()
+        node = zl.nodes.Tokenize(type=zl.Type.Numeric, sort=True)
+        start = node(compressor, zl.graphs.Compress(), graph) if tokenize else graph(compressor)
+        compressor.select_starting_graph(start)
+        context.ref_compressor(compressor)
+        context.set_parameter(zl.CParam.FormatVersion, zl.MAX_FORMAT_VERSION)
+        return context.compress([zl.Input(zl.Type.Numeric, np.frombuffer(data, dtype))])
+
+    return Codec(
+        "OpenZL",
+        lambda data: min(compress(data, True), compress(data, False), key=len),
+        lambda blob: zl.DCtx().decompress(blob)[0].content.as_bytes(),
+    )
 
 
 def _xz(dtype: Any) -> Codec:
@@ -105,7 +131,9 @@ class Peer(NamedTuple):
 
 
 PEERS = {
-    "zstd": Peer(_zstd),
+    "zstd": Peer(partial(_zstd, 3)),
+    "zstd-19": Peer(partial(_zstd, 19)),
+    "openzl": Peer(_openzl, module="openzl"),
     "xz": Peer(_xz),
     "bzip3": Peer(_bzip3, program="bzip3"),
     "ppmd": Peer(_ppmd, module="pyppmd"),

@@ -1,93 +1,115 @@
-"""Writes a seekable shard of more than 2^32 tokens, reads it back, and deletes it.
-
-It takes a few minutes and 5 GB of disk:
-
-    python -m tools.check_huge_shard /folder/with/room
+"""Writes a seekable shard of more than 2^32 tokens, by shuffling the documents of a small one again
+and again, and compares random reads of the two. It takes some minutes and 4 GB of disk.
 """
 
 import argparse
-import tempfile
+import subprocess
+import sys
 import time
-import tracemalloc
+from collections.abc import Iterator
+from functools import lru_cache, partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 import gicacodec as gica
-from corpora import zipf_ids
 from gicacodec.base.wire import Array
+from tools.benchmark.measure import best_times
+from tools.benchmark.token_files import read_tokens
 
-PERIOD = 4_000_037  # a prime, so that a position that wraps at 2^32 reads other tokens
-WINDOW = 2048
-READS = 20_000
+COUNT = 2**32 + 12_345_678
+TIMED_WRITE = 200_000_000
+WINDOW, READS = 2048, 5000
 
-
-class Tokens:
-    def __init__(self) -> None:
-        self._twice = np.tile(zipf_ids(1.1, 50_257, PERIOD, shuffled=True).astype(np.uint16), 2)
-
-    def at(self, start: int, size: int) -> Array:
-        return self._twice[start % PERIOD :][:size]
-
-
-def check(condition: object, what: str) -> None:
-    if not condition:
-        raise SystemExit(f"wrong: {what}")
-
-
-def write(path: Path, tokens: Tokens, count: int) -> None:
-    before = time.process_time()
-    with gica.open(path, "wb", 1, seekable=True) as file:
-        for start in range(0, count, PERIOD):
-            file.write(tokens.at(start, min(PERIOD, count - start)).data)
-    seconds = time.process_time() - before
-    print(f"wrote {count:,} tokens as {path.stat().st_size:,} bytes in {seconds:.0f} CPU seconds")
+_FRESH_READER = """
+import re, sys, time, numpy as np
+from gicacodec import open_array
+start = time.perf_counter()
+shard = open_array(sys.argv[1])
+shard[len(shard) // 2 :len(shard) // 2 + 2048]
+first = time.perf_counter() - start
+for at in np.random.default_rng(0).integers(len(shard) - 2048, size=20_000):
+    shard[at : at + 2048]
+peak = int(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1])
+print(f"in a new process, the first read comes {1e3 * first:.0f} ms after opening starts;", end=" ")
+print(f"it peaks at {peak >> 10} MiB over 20,000 reads")
+"""
 
 
-def read_at_random(path: Path, tokens: Tokens, count: int) -> None:
-    before = time.process_time()
-    shard = gica.open_array(path)
-    print(f"opened in {1e3 * (time.process_time() - before):.1f} ms")
-    check(len(shard) == count, "the length")
-    for start in (2**31 - 9, 2**32 - 9, 2**32, count - WINDOW):
-        found = shard[start : start + WINDOW]
-        check(np.array_equal(found, tokens.at(start, WINDOW)), f"the tokens from {start}")
-    check(shard[-1] == tokens.at(count - 1, 1)[0], "the last token")
-    starts = np.random.default_rng(0).integers(count - WINDOW, size=READS).tolist()
-    for state in ("while tables load", "with tables loaded"):
-        before = time.process_time()
-        for start in starts:
-            shard[start : start + WINDOW]
-        print(f"{1e6 * (time.process_time() - before) / READS:.0f} µs a read {state}")
+class Shuffles:
+    """The documents in one order after another."""
 
-    tracemalloc.start()
-    shard = gica.open_array(path)
-    print(f"opening allocates at most {tracemalloc.get_traced_memory()[1] / 1e6:.2f} MB")
-    for start in starts:
-        found = shard[start : start + WINDOW]
-        check(np.array_equal(found, tokens.at(start, WINDOW)), f"the tokens from {start}")
-    print(f"{READS:,} reads allocate at most {tracemalloc.get_traced_memory()[1] / 1e6:.0f} MB")
-    tracemalloc.stop()
+    def __init__(self, tokens: Array, end_of_text: int) -> None:
+        self._documents = np.split(tokens, np.flatnonzero(tokens == end_of_text) + 1)
+        self.period, self.dtype = len(tokens), tokens.dtype
+        self._shuffle = lru_cache(2)(self._shuffled)
+
+    def _shuffled(self, seed: int) -> Array:
+        order = np.random.default_rng(seed).permutation(len(self._documents))
+        return np.concatenate([self._documents[number] for number in order])
+
+    def pieces(self, start: int, stop: int) -> Iterator[Array]:
+        while start < stop:
+            piece = self._shuffle(start // self.period)[start % self.period :][: stop - start]
+            start += len(piece)
+            yield piece
 
 
-def read_in_order(path: Path, tokens: Tokens, count: int) -> None:
-    with gica.open(path) as file:
-        for start in range(0, count, PERIOD):
-            expected = tokens.at(start, min(PERIOD, count - start)).tobytes()
-            check(file.read(2 * PERIOD) == expected, f"the content from token {start}")
-        check(not file.read(), "the end")
-        file.seek(2 * 2**32)
-        check(file.read(200) == tokens.at(2**32, 100).tobytes(), "a seek")
-    print("the whole content matches")
+def write(path: Path, tokens: Shuffles, count: int, seekable: bool) -> float:
+    """Returns the seconds that the writer took."""
+    seconds = 0.0
+    with gica.open(path, "wb", format=tokens.dtype, seekable=seekable) as file:
+        for piece in tokens.pieces(0, count):
+            seconds += best_times([partial(file.write, piece.data)], 1)[1][0]
+        start = time.perf_counter()
+    return seconds + time.perf_counter() - start
+
+
+def compare_writing(folder: Path, tokens: Shuffles) -> None:
+    path, seconds = folder / "timed.gica", []
+    for seekable in True, False:
+        seconds.append(write(path, tokens, TIMED_WRITE, seekable))
+        print(f"seekable={seekable}: {8 * path.stat().st_size / TIMED_WRITE:.2f} bits a token")
+    path.unlink()
+    print(
+        f"{TIMED_WRITE:,} tokens are written {seconds[1] / seconds[0]:.2f} times as fast as at level 5"
+    )
+
+
+def compare_reading(huge: Path, small: Path, tokens: Shuffles) -> None:
+    shards, rng = [gica.open_array(path) for path in (huge, small)], np.random.default_rng(0)
+    for start in [2**31 - 9, 2**32 - 9, COUNT - WINDOW, *rng.integers(COUNT - WINDOW, size=40)]:
+        expected = np.concatenate(list(tokens.pieces(start, start + WINDOW)))
+        if not np.array_equal(shards[0][start : start + WINDOW], expected):
+            raise SystemExit(f"the tokens from {start} are wrong")
+
+    def read(shard: Any) -> None:
+        for at in rng.integers(len(shard) - WINDOW, size=READS).tolist():
+            shard[at : at + WINDOW]
+
+    _, seconds = best_times([partial(read, shard) for shard in shards], 8)
+    print("µs a read, from the huge and the small:", *(f"{1e6 * s / READS:.0f}" for s in seconds))
+    subprocess.run([sys.executable, "-c", _FRESH_READER, huge], check=True)
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description="Check a shard of more than 2^32 tokens.")
-    parser.add_argument("folder", type=Path, help="where the temporary file goes")
-    tokens, count = Tokens(), 2**32 + 12_345_678
-    with tempfile.TemporaryDirectory(dir=parser.parse_args().folder) as folder:
-        for step in (write, read_at_random, read_in_order):
-            step(Path(folder) / "huge.gica", tokens, count)
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("file", type=Path, help="of raw token ids; its last id ends every document")
+    parser.add_argument("folder", type=Path, help="for the shards; one that is there is used again")
+    parser.add_argument("--writing", action="store_true", help="time 200 million tokens instead")
+    arguments = parser.parse_args()
+    ids = read_tokens(arguments.file)
+    tokens = Shuffles(ids, int(ids[-1]))
+    if arguments.writing:
+        compare_writing(arguments.folder, tokens)
+        return
+    huge, small = arguments.folder / "huge.gica", arguments.folder / "small.gica"
+    for path, count in (small, len(ids)), (huge, COUNT):
+        if not path.exists():
+            write(path, tokens, count, seekable=True)
+        print(f"{count:,} tokens take {8 * path.stat().st_size / count:.2f} bits each")
+    compare_reading(huge, small, tokens)
 
 
 if __name__ == "__main__":

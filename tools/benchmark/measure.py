@@ -2,9 +2,13 @@
 
 import math
 import time
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import TypeVar
 
 from tools.benchmark.codecs import Codec
+
+T = TypeVar("T")
 
 
 @dataclass
@@ -39,3 +43,16 @@ def measure(
             result.decompress_seconds = min(result.decompress_seconds, end - middle)
             spent[number] += end - start
     return results
+
+
+def best_times(runs: Sequence[Callable[[], T]], rounds: int) -> tuple[list[T], list[float]]:
+    """What each run gives, and its least seconds."""
+    results: list[T] = []
+    seconds = [math.inf] * len(runs)
+    for _ in range(rounds):
+        results.clear()
+        for number, run in enumerate(runs):
+            start = time.perf_counter()
+            results.append(run())
+            seconds[number] = min(seconds[number], time.perf_counter() - start)
+    return results, seconds

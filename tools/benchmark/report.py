@@ -8,6 +8,7 @@ from tools.benchmark.measure import Result
 
 # Each of our methods is timed against the peer that it means to replace.
 _RIVALS = ("zstd -3",) * 3 + ("bzip3",) * 3 + ("zpaq -m5",) * 3
+_RIVALS_IN_COMPRESSING = {"gica -3": "zstd -19"}
 
 
 def _table(results: list[Result], columns: dict[str, str], cell: Callable[[Result], str]) -> str:
@@ -31,10 +32,15 @@ def speed_table(results: list[Result]) -> str:
         ours: f"{ours} to {rival}" for ours, rival in rivals.items() if {ours, rival} <= names
     }
 
+    compressing = rivals | {a: b for a, b in _RIVALS_IN_COMPRESSING.items() if b in names}
+    for ours in columns:
+        if compressing[ours] != rivals[ours]:
+            columns[ours] = f"{ours} to {compressing[ours]} / {rivals[ours]}"
+
     def ratios(result: Result) -> str:
-        rival = found[result.file, rivals[result.codec]]
-        compress = rival.compress_seconds / result.compress_seconds
-        return f"{compress:.2f} / {rival.decompress_seconds / result.decompress_seconds:.2f}"
+        compress = found[result.file, compressing[result.codec]].compress_seconds
+        decompress = found[result.file, rivals[result.codec]].decompress_seconds
+        return f"{compress / result.compress_seconds:.2f} / {decompress / result.decompress_seconds:.2f}"
 
     return _table(results, columns, ratios)
 

@@ -1,14 +1,11 @@
-"""Size and random reads of a seekable shard, against zstd -3 on chunks of 4,096 tokens.
-
-python -m tools.benchmark_shards dickens.gpt2.u16 uint16
-"""
+"""Seekable shards against zstd -3 on chunks of 4,096 tokens: size, random reads, and writing."""
 
 import argparse
 import os
 import tempfile
-import time
 from collections.abc import Callable
-from itertools import accumulate
+from functools import partial
+from itertools import accumulate, product
 from pathlib import Path
 
 import numpy as np
@@ -16,14 +13,15 @@ import zstandard
 
 import gicacodec as gica
 from gicacodec.base.wire import Array
+from tools.benchmark.measure import best_times
+from tools.benchmark.token_files import read_tokens
 
 CHUNK, WINDOW = 4096, 2048
-PEER = "zstd -3 chunks, from a file"
 
 Reader = Callable[[list[int]], object]
 
 
-def zstd_readers(tokens: Array, path: Path, descriptor: int) -> tuple[int, dict[str, Reader]]:
+def zstd_reader(tokens: Array, path: Path, descriptor: int) -> tuple[int, Reader]:
     """The peer at its best: one context, no checksums, and an index that is not counted."""
     compress = zstandard.ZstdCompressor(3).compress
     decompress = zstandard.ZstdDecompressor().decompress
@@ -41,59 +39,61 @@ def zstd_readers(tokens: Array, path: Path, descriptor: int) -> tuple[int, dict[
             content = decompress(data[:middle]) + decompress(data[middle:])
         return np.frombuffer(content, dtype, WINDOW, start % CHUNK * dtype.itemsize)
 
-    def from_memory(start: int) -> Array:
-        first, last = start // CHUNK, (start + WINDOW - 1) // CHUNK
-        content = decompress(chunks[first])
-        if first != last:
-            content += decompress(chunks[last])
-        return np.frombuffer(content, dtype, WINDOW, start % CHUNK * dtype.itemsize)
-
-    return offsets[-1], {
-        PEER: lambda starts: [from_file(start) for start in starts],
-        "zstd -3 chunks, from memory": lambda starts: [from_memory(start) for start in starts],
-    }
+    return offsets[-1], lambda starts: [from_file(start) for start in starts]
 
 
-def compare(tokens: Array, folder: Path, reads: int, rounds: int) -> None:
+def compare(tokens: Array, folder: Path, reads: int, rounds: int) -> list[str]:
     ours, theirs = folder / "shard.gica", folder / "shard.zst"
-    ours.write_bytes(gica.encode(tokens, seekable=True))
+    writers: list[Callable[[], bytes]] = [
+        lambda: gica.encode(tokens),
+        lambda: gica.encode(tokens, 1, seekable=True),
+        lambda: gica.encode(tokens, seekable=True),
+    ]
+    (whole, quick, seekable), (whole_time, quick_time, seekable_time) = best_times(writers, 3)
+    if not all(np.array_equal(gica.decode(blob), tokens) for blob in (whole, quick, seekable)):
+        raise SystemExit("the tokens did not come back")
+    ours.write_bytes(seekable)
     theirs.touch()
+    starts = np.random.default_rng(0).integers(0, len(tokens) - WINDOW, (reads // 50, 50))
     with gica.open_array(ours) as shard, theirs.open("rb") as file:
-        zstd_size, readers = zstd_readers(tokens, theirs, file.fileno())
-        readers["gica, slices"] = lambda starts: [shard[at : at + WINDOW] for at in starts]
-        readers["gica, windows()"] = lambda starts: shard.windows(starts, WINDOW)
-        starts = np.random.default_rng(0).integers(0, len(tokens) - WINDOW, (reads // 50, 50))
-        best = dict.fromkeys(readers, float("inf"))
-        for name, read in readers.items():
-            for batch in starts:
-                expected = tokens[batch[:, None] + np.arange(WINDOW)]
-                if not np.array_equal(np.asarray(read(batch.tolist())), expected):
-                    raise SystemExit(f"{name} read the wrong tokens")
-        for _ in range(rounds):
-            for name, read in readers.items():
-                before = time.process_time()
-                for batch in starts.tolist():
-                    read(batch)
-                best[name] = min(best[name], time.process_time() - before)
-    print(f"{'':30}{'bytes':>12}{'bits a token':>14}{'µs a read':>11}{'speed':>8}")
-    for name, seconds in best.items():
-        size = ours.stat().st_size if name.startswith("gica") else zstd_size
-        print(
-            f"{name:30}{size:12,}{8 * size / len(tokens):14.3f}"
-            f"{1e6 * seconds / starts.size:11.1f}{best[PEER] / seconds:7.2f}×"
-        )
+        zstd_size, from_zstd = zstd_reader(tokens, theirs, file.fileno())
+        readers: list[Reader] = [lambda some: [shard[at : at + WINDOW] for at in some], from_zstd]
+        for read, batch in product(readers, starts):
+            if not np.array_equal(
+                np.asarray(read(batch.tolist())), tokens[batch[:, None] + np.arange(WINDOW)]
+            ):
+                raise SystemExit("the wrong tokens were read")
+        runs = [partial(_read_all, read, starts.tolist()) for read in readers]
+        _, (read_time, zstd_time) = best_times(runs, rounds)
+    sizes = len(seekable), len(quick), zstd_size, len(whole)
+    return [
+        *(f"{8 * size / len(tokens):.2f}" for size in sizes),
+        f"{1e6 * read_time / starts.size:.0f}",
+        f"{zstd_time / read_time:.2f}",
+        f"{whole_time / seekable_time:.2f}",
+        f"{whole_time / quick_time:.1f}",
+    ]
+
+
+def _read_all(read: Reader, batches: list[list[int]]) -> None:
+    for batch in batches:
+        read(batch)
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description="Compare random reads with zstd's.")
-    parser.add_argument("tokens", type=Path, help="a file of raw token ids")
-    parser.add_argument("dtype", type=np.dtype, help="such as uint16")
-    parser.add_argument("--reads", type=int, default=5000, help="in each round, at least 50")
-    parser.add_argument("--rounds", type=int, default=7, help="the fastest counts")
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("files", nargs="+", type=Path, help="of raw token ids")
+    parser.add_argument("--reads", type=int, default=2000, help="in each round, at least 50")
+    parser.add_argument("--rounds", type=int, default=15, help="the fastest counts")
     arguments = parser.parse_args()
-    tokens = np.fromfile(arguments.tokens, arguments.dtype)
-    with tempfile.TemporaryDirectory() as folder:
-        compare(tokens, Path(folder), arguments.reads, arguments.rounds)
+    print("Bits a token; reads of 2,048 tokens beside zstd's; writing beside level 5\n")
+    print(
+        "| file | seekable | at level 1 | zstd | level 5 | µs a read | speed | write | at level 1 |"
+    )
+    for path in arguments.files:
+        with tempfile.TemporaryDirectory() as folder:
+            cells = compare(read_tokens(path), Path(folder), arguments.reads, arguments.rounds)
+        print("|", " | ".join([path.name, *cells]), "|", flush=True)
 
 
 if __name__ == "__main__":
