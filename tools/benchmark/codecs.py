@@ -6,6 +6,7 @@ import subprocess
 import tempfile
 from collections.abc import Callable
 from functools import partial
+from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -38,8 +39,7 @@ def _zstd(level: int, dtype: Any) -> Codec:
 
 def _openzl(dtype: Any) -> Codec | None:
     """The smaller of its FieldLz graph with and without Tokenize first, and so twice its time."""
-    import openzl.ext as zl
-
+    zl = import_module("openzl.ext")
     if dtype is None or dtype.itemsize == 1:
         return None
 

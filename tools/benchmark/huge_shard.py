@@ -72,9 +72,7 @@ def compare_writing(folder: Path, tokens: Shuffles) -> None:
         seconds.append(write(path, tokens, TIMED_WRITE, seekable))
         print(f"seekable={seekable}: {8 * path.stat().st_size / TIMED_WRITE:.2f} bits a token")
     path.unlink()
-    print(
-        f"{TIMED_WRITE:,} tokens are written {seconds[1] / seconds[0]:.2f} times as fast as at level 5"
-    )
+    print(f"{TIMED_WRITE:,} tokens: {seconds[1] / seconds[0]:.2f} times as fast as level 5")
 
 
 def compare_reading(huge: Path, small: Path, tokens: Shuffles) -> None:

@@ -40,7 +40,8 @@ def speed_table(results: list[Result]) -> str:
     def ratios(result: Result) -> str:
         compress = found[result.file, compressing[result.codec]].compress_seconds
         decompress = found[result.file, rivals[result.codec]].decompress_seconds
-        return f"{compress / result.compress_seconds:.2f} / {decompress / result.decompress_seconds:.2f}"
+        compress /= result.compress_seconds
+        return f"{compress:.2f} / {decompress / result.decompress_seconds:.2f}"
 
     return _table(results, columns, ratios)
 

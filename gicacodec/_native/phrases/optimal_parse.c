@@ -1,5 +1,8 @@
 /* Finds matches by the shortest path. The candidates at a place are the latest occurrences of its
- * next one, two and four symbols. */
+ * next one, two and four symbols.
+ *
+ * A single symbol is a literal or a match of length 1, whichever is cheaper, whatever else is
+ * chosen. So the search visits only the *forks*: the places where a longer match may start. */
 #include "phrases/matches.h"
 
 #include <stdlib.h>
@@ -7,17 +10,23 @@
 #define CANDIDATES 3
 #define PIECE 4096      /* symbols whose path is found together */
 #define LONGEST_LOOK 64 /* a longer match grows backwards a step at a time, or when it is written */
-#define NEVER (1u << 24)
+
+typedef struct { uint32_t length, offset; } choice; /* length 0: no match starts at the fork */
 
 typedef struct {
     const uint32_t *sequence;
-    size_t count;
     u8s literal_prices;
     const uint16_t *head_prices;
     uint32_t *tables[CANDIDATES];
     int bits[CANDIDATES];
     uint32_t hashes[CANDIDATES][PIECE + 16], offsets[CANDIDATES][PIECE + 16];
-    uint32_t best[PIECE + 1], choice[PIECE];
+    /* For each place: the price of all single symbols before it, and the first fork from it on. */
+    int32_t singles[PIECE + 1];
+    uint16_t next_fork[PIECE + 1];
+    /* For each fork: its place, the most that can be saved from it on, and how. */
+    uint16_t forks[PIECE + 16];
+    int32_t saved[PIECE + 1];
+    choice choices[PIECE];
 } parser;
 
 /* For the `n` places from `start`, which all have four symbols ahead. 0 stands for none. */
@@ -25,83 +34,124 @@ static void find_candidates(parser *p, size_t start, size_t n, size_t earliest)
 {
     const uint32_t *s = p->sequence + start;
     for (size_t i = 0; i < n; i++) {
-        uint32_t one = s[i] * 0x9E3779B1u, two = (one ^ one >> 15 ^ s[i + 1]) * 0x85EBCA6Bu;
-        uint32_t four = (two ^ two >> 15 ^ s[i + 2]) * 0xC2B2AE35u;
-        four = (four ^ four >> 15 ^ s[i + 3]) * 0x9E3779B1u;
-        p->hashes[0][i] = one ^ one >> 16, p->hashes[1][i] = two ^ two >> 16;
-        p->hashes[2][i] = four ^ four >> 16;
+        uint64_t two = load64(s + i) * 0x9E3779B97F4A7C15u;
+        p->hashes[0][i] = mix_hash(s[i]), p->hashes[1][i] = (uint32_t)(two >> 32);
+        p->hashes[2][i] = mix_hash((two ^ two >> 29) + load64(s + i + 2));
     }
     for (int c = 0; c < CANDIDATES; c++) {
+        memset(p->hashes[c] + n, 0, 4 * 16);
         uint32_t *table = p->tables[c], *hashes = p->hashes[c], *offsets = p->offsets[c];
         int bits = p->bits[c];
         for (size_t i = 0; i < n; i++) {
-            PREFETCH(table + (hashes[i + 16] >> (32 - bits)));
-            uint32_t position = (uint32_t)(start + i);
-            uint32_t offset = swap_position(table, bits, hashes[i], position);
-            offsets[i] = offset <= MIN(position - earliest, FARTHEST) ? offset : 0;
+            if (bits > 16) PREFETCH(table + (hashes[i + 16] >> (32 - bits)));
+            offsets[i] = swap_position(table, bits, hashes[i], (uint32_t)(start + i));
         }
+        for (uint32_t i = 0, reach = (uint32_t)(start - earliest); i < n; i++)
+            offsets[i] &= 0 - (uint32_t)((offsets[i] <= reach + i) & (offsets[i] <= FARTHEST));
     }
 }
 
-/* Goes backwards, so that best[i] is the least price from i to the end, and choice[i] its first
- * step: 0 for a literal, or length << 2 | candidate. */
-static void find_path(parser *p, size_t start, size_t n, size_t searched)
+/* Prices the single symbols, keeping only the matches of length 1 that pay. Returns the number of
+ * forks. */
+static size_t price_singles(parser *p, size_t start, size_t n)
 {
-    uint32_t lengths[CANDIDATES] = {0}, *best = p->best;
-    best[n] = 0;
-    for (size_t i = n; i-- > 0;) {
-        const uint32_t *here = p->sequence + start + i;
-        uint32_t least = best[i + 1] + p->literal_prices.at[MIN(*here, p->literal_prices.n - 1)];
-        uint32_t choice = 0;
-        if (i >= searched) {
-            best[i] = least, p->choice[i] = 0;
-            continue;
-        }
+    const uint32_t *s = p->sequence + start;
+    const uint8_t *literal_prices = p->literal_prices.at;
+    size_t last = p->literal_prices.n - 1, forks = 0;
+    int32_t sum = 0;
+    for (size_t i = 0; i < n; i++) {
         uint32_t offset = p->offsets[0][i];
-        uint32_t price = best[i + 1] + p->head_prices[head_of(1, offset)];
-        price |= NEVER * ((offset == 0) | (here[-(ptrdiff_t)offset] != *here));
-        choice = price < least ? 1 << 2 : choice;
-        least = MIN(least, price);
-        if (i >= 12) {
-            PREFETCH(here - 12 - p->offsets[1][i - 12]);
-            PREFETCH(here - 12 - p->offsets[2][i - 12]);
+        int32_t literal = literal_prices[MIN(s[i], last)];
+        int32_t saving = literal - p->head_prices[head_of(1, offset)];
+        int32_t pays = -((offset != 0) & (saving > 0) & (*(s + i - offset) == s[i]));
+        p->offsets[0][i] = offset & (uint32_t)pays;
+        p->singles[i] = sum, sum += literal - (saving & pays);
+        p->next_fork[i] = (uint16_t)forks, p->forks[forks] = (uint16_t)i;
+        forks += p->offsets[1][i] != 0;
+    }
+    p->singles[n] = sum, p->next_fork[n] = (uint16_t)forks;
+    return forks;
+}
+
+/* As common_length, with no branch for the usual answer. Four symbols can be read. */
+INLINE size_t length_at(const uint32_t *here, size_t offset, size_t most)
+{
+    const uint32_t *there = here - offset;
+    unsigned differing = (here[0] != there[0]) | (here[1] != there[1]) << 1 |
+                         (here[2] != there[2]) << 2 | (here[3] != there[3]) << 3;
+    if (differing) return MIN((size_t)trailing_zeros(differing), most);
+    return common_length((const uint8_t *)here, (const uint8_t *)there, MIN(most, LONGEST_LOOK), 4);
+}
+
+/* What a match saves, with all that can be saved after it. */
+INLINE int32_t saving_of(const parser *p, size_t i, size_t length, uint32_t offset)
+{
+    int32_t price = p->head_prices[head_of((uint32_t)MAX(length, 1), offset)] +
+                    12 * bit_length((uint32_t)MAX(length, LONG_MATCH - 1) - (LONG_MATCH - 1));
+    return p->singles[i + length] - p->singles[i] - price + p->saved[p->next_fork[i + length]];
+}
+
+static void find_path(parser *p, size_t start, size_t n, size_t forks)
+{
+    const uint32_t *s = p->sequence + start;
+    choice later = {0, 0}; /* the longer match of the last fork */
+    p->saved[forks] = 0;
+    for (size_t f = forks, later_place = 0; f-- > 0;) {
+        size_t i = p->forks[f], fetched = p->forks[f - MIN(f, 8)];
+        PREFETCH(s + fetched - p->offsets[1][fetched]);
+        PREFETCH(s + fetched - p->offsets[2][fetched]);
+        uint32_t near = p->offsets[1][i], far = p->offsets[2][i] ? p->offsets[2][i] : near;
+        size_t length;
+        if (later.length >= 4 && later.offset == far && later_place == i + 1 && *(s + i - far) == s[i])
+            length = later.length + 1;
+        else
+            length = length_at(s + i, far, n - i);
+        choice best = later = (choice){(uint32_t)length, far};
+        later_place = i;
+        int32_t saved = p->saved[f] = p->saved[f + 1], most = saving_of(p, i, length, far);
+        if (near != far) {
+            length = length_at(s + i, near, n - i);
+            int32_t other = saving_of(p, i, length, near);
+            if (other > most) most = other, best = (choice){(uint32_t)length, near};
         }
-        for (uint32_t c = 1; c < CANDIDATES && (offset = p->offsets[c][i]); c++) {
-            uint32_t length;
-            if (i + 1 < searched && p->offsets[c][i + 1] == offset && lengths[c])
-                length = here[-(ptrdiff_t)offset] == *here ? lengths[c] + 1 : 0;
-            else
-                length = (uint32_t)common_length((const uint8_t *)here, (const uint8_t *)(here - offset),
-                                                 MIN(n - i, LONGEST_LOOK), 4);
-            if (!(lengths[c] = length)) continue;
-            price = best[i + length] + p->head_prices[head_of(length, offset)] +
-                    (length < LONG_MATCH ? 0 : 12 * (uint32_t)bit_length(length - LONG_MATCH + 1));
-            choice = price < least ? length << 2 | c : choice;
-            least = MIN(least, price);
-        }
-        if (!p->offsets[1][i]) lengths[2] = 0;
-        best[i] = least, p->choice[i] = choice;
+        best.length &= 0 - (uint32_t)(most > saved);
+        p->saved[f] = MAX(most, saved), p->choices[f] = best;
     }
 }
 
-/* Writes the steps of the piece from `at` on; the last may reach on to `end`. Returns its end. */
+/* Writes the places from `at` to `end` of the piece as single symbols. */
+INLINE void write_singles(const parser *p, parse_writer *writer, const uint32_t *s, size_t at, size_t end)
+{
+    parse_writer w = *writer;
+    for (; at < end; at++) {
+        uint32_t offset = p->offsets[0][at], is_match = offset != 0, if_literal = is_match - 1;
+        *w.literals = s[at];
+        w.matches[w.match_count] = (match){w.run, 1, offset & (0 - (uint32_t)(offset != w.last_offset))};
+        w.literals += 1 - is_match, w.match_count += is_match;
+        w.run = (w.run + 1) & if_literal, w.last_offset = offset | (w.last_offset & if_literal);
+    }
+    *writer = w;
+}
+
+/* Writes the steps of the piece from its place `at` on; the last may reach on to place `end`.
+ * Returns where they end. */
 static size_t write_path(const parser *p, parse_writer *w, size_t start, size_t n, size_t at, size_t end)
 {
-    const uint32_t *s = p->sequence;
-    while (at < start + n) {
-        uint32_t choice = p->choice[at - start], length = choice >> 2;
-        if (!choice) {
-            *w->literals++ = s[at++], w->run++;
+    const uint32_t *s = p->sequence + start;
+    for (size_t f = p->next_fork[at]; f < p->next_fork[n];) {
+        size_t i = p->forks[f], length = p->choices[f].length, offset = p->choices[f].offset;
+        if (!length) {
+            f++;
             continue;
         }
-        uint32_t offset = p->offsets[choice & 3][at - start];
-        if (length >= LONGEST_LOOK || at + length == start + n)
-            length = (uint32_t)common_length((const uint8_t *)(s + at), (const uint8_t *)(s + at - offset),
-                                             end - at, 4);
-        put_match(w, w->run, length, offset);
-        w->run = 0, at += length;
+        write_singles(p, w, s, at, i);
+        if (length >= LONGEST_LOOK || i + length == n)
+            length = common_length((const uint8_t *)(s + i), (const uint8_t *)(s + i - offset), end - i, 4);
+        put_match(w, w->run, (uint32_t)length, (uint32_t)offset);
+        w->run = 0, at = i + length, f = p->next_fork[MIN(at, n)];
     }
-    return at;
+    write_singles(p, w, s, at, n);
+    return MAX(at, n);
 }
 
 /* Returns the number of matches.
@@ -120,7 +170,7 @@ static int64_t parse_optimally(u32s sequence, u32s ends, int64_t far, u8s litera
     if (!valid_parse(sequence.n, ends, literals, matches, tallies) || !literal_prices.n ||
         head_prices.n != 256 || table.n < 256 || table.n >> 25 || table.n & (table.n - 1))
         return BAD_ARGUMENT;
-    parser *p = calloc(1, sizeof *p);
+    parser *p = malloc(sizeof *p);
     if (!p) return NO_MEMORY;
     int bits = bit_length((uint32_t)table.n) - 1;
     p->sequence = sequence.at, p->literal_prices = literal_prices, p->head_prices = head_prices.at;
@@ -136,8 +186,9 @@ static int64_t parse_optimally(u32s sequence, u32s ends, int64_t far, u8s litera
             size_t n = MIN(PIECE, end - start), searched = MIN(n, sequence.n - MIN(start + 3, sequence.n));
             find_candidates(p, start, searched, far ? 0 : first);
             if (at >= start + n) continue;
-            find_path(p, start, n, searched);
-            at = write_path(p, &w, start, n, at, end);
+            for (int c = 0; c < CANDIDATES; c++) memset(p->offsets[c] + searched, 0, 4 * (n - searched));
+            find_path(p, start, n, price_singles(p, start, n));
+            at = start + write_path(p, &w, start, n, at - start, end - start);
         }
         *w.tallies++ = (uint32_t)(w.literals - first_literal);
         *w.tallies++ = (uint32_t)(w.match_count - first_match);
