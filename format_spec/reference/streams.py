@@ -1,11 +1,12 @@
 """The members that are streams, as in streams.md."""
 
+from format_spec.reference.context import ContextLearner
 from format_spec.reference.models import INTEGER_DTYPES
 from format_spec.reference.primitives import Reader, check, crc32c
 from format_spec.reference.windows import Learner, Model, Scheme, id_bytes, text_of
 
 FULL, SHORT, STORED, END = range(4)
-FIXED, HUFFMAN, AFTER_WORD = 1, 2, 4
+FIXED, HUFFMAN, AFTER_WORD, CONTEXT, THOROUGH = 1, 2, 4, 8, 16
 
 
 class Opening:
@@ -13,8 +14,10 @@ class Opening:
 
     def __init__(self, reader: Reader, header: bytes) -> None:
         start = reader.position - len(header)
-        flags, bits, width, blocks = reader.take(4)
-        check(flags < 8, "every flag of a stream must be known")
+        flags, bits = reader.take(2)
+        check(flags < 32, "every flag of a stream must be known")
+        self.context, self.thorough = bool(flags & CONTEXT), bool(flags & THOROUGH)
+        width, blocks = (0, 0) if self.context else reader.take(2)
         self.window, history = reader.varint(2**20), reader.varint(2**24)
         self.offset, self.after_word = reader.varint(), bool(flags & AFTER_WORD)
         self.scheme = Scheme(
@@ -22,13 +25,23 @@ class Opening:
         )
         self.checksum = crc32c(reader.data[start : reader.position])
         check(reader.uint(4) == self.checksum, "an opening's checksum must match")
-        check(self.window and 1 <= width <= 25, "the window and the width must be in range")
-        check(not blocks or blocks <= width <= 16 * blocks, "a block has 1 to 16 bits")
+        check(self.window, "a window has room for a symbol")
+        if self.context:
+            check(history and not flags & (FIXED | HUFFMAN), "the settings must suit context")
+        else:
+            check(not self.thorough, "only a learner with context can be thorough")
+            check(1 <= width <= 25, "the width must be in range")
+            check(not blocks or blocks <= width <= 16 * blocks, "a block has 1 to 16 bits")
+
+    def learner(self, model: Model | None) -> Learner | ContextLearner:
+        if self.context:
+            return ContextLearner(self.scheme, model, self.thorough)
+        return Learner(self.scheme, model)
 
 
 def stream(reader: Reader, header: bytes, dtype: int | None, model: Model | None) -> bytes:
     opening = Opening(reader, header)
-    scheme, window = opening.scheme, opening.window
+    scheme, window, thorough = opening.scheme, opening.window, opening.thorough
     check(not opening.offset, "a stream starts at offset 0")
     check(not model or model.of_words == (dtype is None), "the model must be of the stream's kind")
     if dtype is None:
@@ -36,7 +49,7 @@ def stream(reader: Reader, header: bytes, dtype: int | None, model: Model | None
     else:
         check(dtype in INTEGER_DTYPES and 1 <= scheme.bits <= 8 << dtype % 4, "ids must fit")
     limit = (64 if dtype is None else 16) * window + 1024
-    learner, checksum, after_word = Learner(scheme, model), opening.checksum, opening.after_word
+    learner, checksum, after_word = opening.learner(model), opening.checksum, opening.after_word
     content = bytearray()
     while True:
         start = reader.position
@@ -44,9 +57,10 @@ def stream(reader: Reader, header: bytes, dtype: int | None, model: Model | None
         if (size, kind) == (0, END):
             check(reader.take(len(header)) == header, "a restart point repeats the header")
             opening = Opening(reader, header)
-            check((opening.scheme, opening.window) == (scheme, window), "and the settings")
+            settings = opening.scheme, opening.window, opening.thorough
+            check(settings == (scheme, window, thorough), "and the settings")
             check(opening.offset == len(content), "a restart point must state its offset")
-            learner, checksum = Learner(scheme, model), opening.checksum
+            learner, checksum = opening.learner(model), opening.checksum
             after_word = opening.after_word
             continue
         payload = Reader(reader.take(size))

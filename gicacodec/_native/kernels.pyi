@@ -71,6 +71,25 @@ def count_16(values: _Items16, counts: _Items32, /) -> int: ...
 def count_8(values: _In8, counts: _Items32, /) -> int: ...
 def look_up(indices: _Items32, table: _In8, item: int, out: _Out8, /) -> int: ...
 
+# context/context_start.c
+def context_open(
+    handle: _Items64,
+    given: _Items32,
+    counts: _Items32,
+    weights: _Items32,
+    spelling: _Items32,
+    keys: _Items64,
+    index: _Items32,
+    lists: _Items32,
+    followers: _Items32,
+    /,
+) -> int: ...
+def context_close(handle: _Items64, /) -> int: ...
+
+# context/context_windows.c
+def context_encode(handle: _Items64, items: _In8, payload: _Out8, /) -> int: ...
+def context_decode(handle: _Items64, items: _Out8, payload: _In8, more: int, /) -> int: ...
+
 # entropy/adaptive.c
 def adaptive_encode(values: _Items32, tree: _Items32, out: _Out8, /) -> int: ...
 def adaptive_decode(in_: _In8, tree: _Items32, values: _Items32, /) -> int: ...
@@ -169,6 +188,7 @@ def window_decode(
     followers: _Items32,
     items: _Out8,
     payload: _In8,
+    more: int,
     /,
 ) -> int: ...
 

@@ -27,6 +27,8 @@ class Scheme(NamedTuple):
     history: int = 0  # 0 for none
     fixed: bool = True
     huffman: bool = False
+    context: bool = False  # for a stream with context, which has no width or blocks
+    thorough: bool = False  # with context: guess from pairs of ids, however many ids there are
 
     @property
     def item(self) -> np.dtype[Any]:
@@ -43,15 +45,9 @@ class WindowCoder:
     def __init__(self, scheme: Scheme, model: Trained | None) -> None:
         self._item = item = scheme.item
         self._swaps = not item.isnative
-        settings = np.array([item.itemsize, *scheme[1:], random_seed()], np.uint32)
-        trained = _NOTHING, _NOTHING, _NOTHING
-        self._buffers: tuple[Array, U32, U32, U32] = _NO_KEYS, _NOTHING, _NOTHING, _NOTHING
-        if model:
-            counts = _first_counts(model.statistics.counts, scheme.history)
-            trained, self._buffers = (
-                (counts, model.statistics.weights, model.spelling),
-                model.buffers,
-            )
+        choices = scheme.width, scheme.blocks, scheme.history, scheme.fixed, scheme.huffman
+        settings = np.array([item.itemsize, scheme.bits, *choices, random_seed()], np.uint32)
+        trained, self._buffers = warm_start(model, scheme.history)
         size = kernels.windows_start(bytearray(), settings, *trained)
         # Unlike an array with its huge pages, a private map costs only what is touched.
         try:
@@ -69,11 +65,22 @@ class WindowCoder:
             size = kernels.window_encode(self._state, *self._buffers, items, room)
         return None if size < 0 else room[len(room) - size :]
 
-    def decode(self, payload: Bytes, count: int) -> Array:
+    def decode(self, payload: Bytes, count: int, more: bool = False) -> Array:
+        """With `more`, the window has more symbols, which the next call goes on with."""
         items = np.empty(count, self._item)
         with self._lock:
-            kernels.window_decode(self._state, *self._buffers, items, payload)
+            kernels.window_decode(self._state, *self._buffers, items, payload, more)
         return items.byteswap(inplace=True) if self._swaps else items
+
+
+def warm_start(
+    model: Trained | None, history: int
+) -> tuple[tuple[Array, U32, U32], tuple[Array, U32, U32, U32]]:
+    """What `windows_start` takes of a model, and what `window_encode` does."""
+    if not model:
+        return (_NOTHING, _NOTHING, _NOTHING), (_NO_KEYS, _NOTHING, _NOTHING, _NOTHING)
+    counts = _first_counts(model.statistics.counts, history)
+    return (counts, model.statistics.weights, model.spelling), model.buffers
 
 
 def _first_counts(counts: Array, history: int) -> Array:

@@ -13,10 +13,12 @@ from gicacodec.errors import GicaError
 from gicacodec.models.learner import Scheme
 from gicacodec.models.model import Model, opened
 from gicacodec.models.tokens import TokenCutter
+from gicacodec.pipeline.levels import DEFAULT_LEVEL
 from gicacodec.pipeline.options import Options
 from gicacodec.pipeline.stages import Blocks
 from gicacodec.sources.integers import check_width
 from gicacodec.streaming.framing import Opening
+from gicacodec.streaming.levels import CONTEXT_LEVELS, ContextLevel
 from gicacodec.streaming.windows import Windows
 
 PERMUTATION_NAMES = ("adaptive", "fixed")
@@ -30,13 +32,18 @@ class StreamEncoder:
     bits         ids are below 2^bits; left out, any value of their dtype may come
     permutation  "adaptive" orders symbols by their counts so far; "fixed" keeps the order of
                  `model`, or with none takes ids to be ranks already
-    history      count only this many of the latest symbols
+    history      learn from only this many of the latest symbols; left out, the level decides
     model        from `train`; the decoder needs the same one
     format       "words", "bytes" or an integer dtype; "auto" goes by the first write
+    level        1 is memoryless, and the quickest. 2 to 9 predict from context, and the higher
+                 remember more; from 6 on, ids are smaller and slower. Naming `blocks`, `coder`
+                 or the fixed permutation means level 1
     blocks       "magnitude", "bits" or a number of equal blocks
     coder        "arithmetic" or "huffman"
     restart      start afresh after this many windows, so that a reader can resume there
     """
+
+    _context: ContextLevel | None = None  # for an encoder that was pickled before there were levels
 
     def __init__(
         self,
@@ -47,18 +54,22 @@ class StreamEncoder:
         model: Model | None = None,
         *,
         format: DTypeLike = "auto",
-        blocks: Blocks = "magnitude",
-        coder: str = "arithmetic",
+        level: int = DEFAULT_LEVEL,
+        blocks: Blocks | None = None,
+        coder: str | None = None,
         restart: int | None = None,
     ) -> None:
         one_of("permutation", permutation, PERMUTATION_NAMES)
-        one_of("coder", coder, CODER_NAMES)
-        options = Options(format=format, blocks=blocks, bits=bits)
+        if coder is not None:
+            one_of("coder", coder, CODER_NAMES)
+        options = Options(level, format=format, blocks=blocks, bits=bits)
         self._window = whole_number("window", window, 1, MAX_WINDOW)
         self._history = 0 if history is None else whole_number("history", history, 1, MAX_HISTORY)
         self._restart = None if restart is None else whole_number("restart", restart, 1)
-        self._bits, self._blocks = options.bits, blocks
+        self._bits, self._blocks = options.bits, blocks or "magnitude"
         self._fixed, self._huffman = permutation == "fixed", coder == "huffman"
+        if blocks is None and coder is None and not self._fixed:
+            self._context = CONTEXT_LEVELS.get(level)
         self._model = opened(model)
         self._windows: Windows | None = None
         self._cutter = TokenCutter()
@@ -191,6 +202,9 @@ class StreamEncoder:
         if dtype is None and self._fixed and not known:
             raise ValueError("a fixed permutation of words needs a model")
         bits = 0 if dtype is None else min(self._bits or 64, 8 * dtype.itemsize)
+        if level := self._context:
+            history = self._history or level.history
+            return Scheme(dtype, bits, 0, 0, history, False, context=True, thorough=level.thorough)
         trained = len(known.keys) if known else 0
         codewords = self._history + trained if self._history else MAX_REMEMBERED
         if self._fixed and not known:

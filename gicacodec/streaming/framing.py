@@ -15,7 +15,7 @@ FULL, SHORT, STORED, END = range(4)
 RESTART = 4  # on the wire, an END with no payload
 
 _SHORTEST_RECORD = 1 + CHECKSUM_BYTES
-_FIXED, _HUFFMAN, _AFTER_WORD = 1, 2, 4
+_FIXED, _HUFFMAN, _AFTER_WORD, _CONTEXT, _THOROUGH = 1, 2, 4, 8, 16
 
 
 class Opening(NamedTuple):
@@ -40,22 +40,25 @@ class Opening(NamedTuple):
         """All but its checksum."""
         scheme = self.scheme
         flags = _FIXED * scheme.fixed | _HUFFMAN * scheme.huffman | _AFTER_WORD * self.after_word
-        fields = bytes([flags, scheme.bits, scheme.width, scheme.blocks])
+        flags |= _CONTEXT * scheme.context | _THOROUGH * scheme.thorough
+        split = () if scheme.context else (scheme.width, scheme.blocks)
+        fields = bytes([flags, scheme.bits, *split])
         return self.header.packed + fields + varint(self.window, scheme.history, self.offset)
 
     @classmethod
     def read(cls, source: Input, header: Header) -> "Opening":
         """The input stands after the header."""
-        flags, bits, width, blocks = source.take(4)
-        if flags >= 2 * _AFTER_WORD:
+        flags, bits = source.take(2)
+        if flags >= 2 * _THOROUGH:
             raise unknown("stream flags", flags)
+        switches = [bool(flags & flag) for flag in (_FIXED, _HUFFMAN, _CONTEXT, _THOROUGH)]
+        fixed, huffman, context, thorough = switches
+        width, blocks = (0, 0) if context else source.take(2)
         window = source.varint("length of a window", MAX_WINDOW)
         history = source.varint("length of the history", MAX_HISTORY)
         offset = source.varint("position of a restart point")
         dtype = header.layout.dtype if header.layout else None
-        scheme = Scheme(
-            dtype, bits, width, blocks, history, bool(flags & _FIXED), bool(flags & _HUFFMAN)
-        )
+        scheme = Scheme(dtype, bits, width, blocks, history, fixed, huffman, context, thorough)
         opening = cls(scheme, window, header.model_id, offset, bool(flags & _AFTER_WORD))
         require(header == opening.header, "the header does not suit a stream")
         stored = unpack_checksum(source.take(CHECKSUM_BYTES))
@@ -69,8 +72,11 @@ def _is_sound(scheme: Scheme, header: Header) -> bool:
         symbols_fit = not scheme.bits and (not scheme.fixed or header.model_id is not None)
     else:
         symbols_fit = scheme.dtype.kind in "iu" and 1 <= scheme.bits <= 8 * scheme.dtype.itemsize
+    if scheme.context:
+        return symbols_fit and scheme.history > 0 and not (scheme.fixed or scheme.huffman)
     blocks_fit = not scheme.blocks or scheme.fewest_blocks <= scheme.blocks <= scheme.width
-    return symbols_fit and blocks_fit and 1 <= scheme.width <= MAX_CODEWORD_BITS
+    width_fits = 1 <= scheme.width <= MAX_CODEWORD_BITS
+    return symbols_fit and blocks_fit and width_fits and not scheme.thorough
 
 
 class RecordWriter:

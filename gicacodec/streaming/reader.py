@@ -9,9 +9,9 @@ from gicacodec.base.wire import Array, Bytes, Cursor
 from gicacodec.container.header import Header
 from gicacodec.container.input import Input
 from gicacodec.errors import GicaError, require
-from gicacodec.models.learner import WindowCoder
 from gicacodec.models.model import Trained, needed_model
 from gicacodec.models.tokens import ends_with_word, joined
+from gicacodec.streaming.context import Coder, coder_for
 from gicacodec.streaming.framing import (
     FULL,
     RESTART,
@@ -21,6 +21,8 @@ from gicacodec.streaming.framing import (
     RecordReader,
     read_end,
 )
+
+_TOKENS_AT_ONCE = 512  # their text is claimed before any more are decoded
 
 
 class StreamReader:
@@ -71,21 +73,24 @@ class StreamReader:
         return f"at byte {position}, after {self.size // self.dtype.itemsize} symbols"
 
     def _open(self, opening: Opening) -> None:
-        self._coder: WindowCoder | None = None  # made when needed: a restart point is only 20 bytes
+        self._coder: Coder | None = None  # made when needed: a restart point is only 20 bytes
         self._after_word = opening.after_word
 
     def _decode(self, payload: Bytes, count: int) -> Array:
         if self._coder is None:
-            self._coder = WindowCoder(self._records.opening.scheme, self._model)
+            self._coder = coder_for(self._records.opening.scheme, self._model, decoding=True)
         if self.dtype is not None:
             self._claim(count * self.dtype.itemsize)
             return self._coder.decode(payload, count)
         self._claim(count)  # a token has at least one byte
-        keys = self._coder.decode(payload, count)
-        text = joined(keys, self._after_word)
-        self._claim(len(text) - count)
-        self._after_word = ends_with_word(keys)
-        return np.frombuffer(text, np.uint8).copy()
+        text = bytearray()
+        for left in range(count, 0, -_TOKENS_AT_ONCE):
+            keys = self._coder.decode(payload, min(left, _TOKENS_AT_ONCE), left > _TOKENS_AT_ONCE)
+            piece = joined(keys, self._after_word)
+            self._claim(len(piece) - len(keys))
+            self._after_word = ends_with_word(keys)
+            text += piece
+        return np.frombuffer(text, np.uint8)
 
     def _restart(self) -> None:
         opening = self._records.opening

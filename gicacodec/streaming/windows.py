@@ -5,9 +5,9 @@ import numpy as np
 from gicacodec._native import kernels
 from gicacodec.base.wire import Array, varint
 from gicacodec.container.checksum import crc32c
-from gicacodec.models.learner import WindowCoder
 from gicacodec.models.model import Trained
 from gicacodec.models.tokens import ends_with_word, joined
+from gicacodec.streaming.context import coder_for
 from gicacodec.streaming.framing import FULL, SHORT, STORED, Opening, RecordWriter
 
 _LEAST_STORED = 1024  # text this long that does not shrink is not text
@@ -59,7 +59,7 @@ class Windows:
 
     def _open(self) -> None:
         self.records.open(self._opening._replace(offset=self._size, after_word=self._after_word))
-        self._coder = WindowCoder(self._opening.scheme, self._model)
+        self._coder = coder_for(self._opening.scheme, self._model, decoding=False)
         self._sent, self._spent = 0, False
 
     def _send(self, items: Array) -> None:

@@ -62,6 +62,19 @@ def test_files_as_streams(gica, content):
     assert gica("-t", "--max-size", "1K", "a.gica")[0] == bool(content)
 
 
+@pytest.mark.parametrize(
+    ("flags", "level"),
+    [("", 5), ("-1", 1), ("--level 2", 2), ("--best", 9), ("--coder arithmetic", 1)],
+)
+def test_a_level_with_a_window(gica, flags, level):
+    Path("a").write_bytes(TEXT)
+    assert gica("-c", "--window", "100", *flags.split(), "a") == (
+        0,
+        streamed(TEXT, level=level),
+        "",
+    )
+
+
 @pytest.mark.parametrize("content", [TEXT, phrased_ids(6000).tobytes()])
 @pytest.mark.parametrize("flags", [[], ["--window", "100", "--permutation", "fixed"]])
 def test_training_and_using_a_model(gica, content, flags):
@@ -95,7 +108,6 @@ def test_training_loses_nothing(gica):
         "--train",
         "--history 9",
         "--window 0",
-        "--window 9 -9",
         "--window 9 --coder ans",
         "--window 9 --seekable",
         "--model m --seekable",

@@ -8,8 +8,15 @@ import pytest
 import gicacodec as gica
 from corpora.made_up import ids, noise, prose
 from format_spec.reference import container as reference
+from format_spec.reference import windows as reference_windows
+from format_spec.reference.context import ContextLearner
+from format_spec.reference.context_coding import Payload
+from format_spec.reference.models import read_model
 from format_spec.reference.primitives import Invalid
 from gicacodec.models.learner import Scheme
+from gicacodec.models.model import opened
+from gicacodec.models.tokens import joined
+from gicacodec.streaming.context import coder_for
 from gicacodec.streaming.framing import FULL, Opening, RecordWriter
 from tests.streaming.helpers import id_model, streamed, until_error, windows_of, word_model
 
@@ -114,6 +121,10 @@ def forged(scheme, payload, model=None):
         Scheme(np.dtype("u4"), 20, width=20, blocks=1),
         Scheme(np.dtype("u4"), 20, width=2, blocks=3),
         Scheme(None, 0, fixed=True),
+        Scheme(None, 0, 0, fixed=False, context=True),
+        Scheme(np.dtype("u1"), 9, 0, history=9, fixed=False, context=True),
+        Scheme(np.dtype("u1"), 8, 0, history=9, context=True),
+        Scheme(np.dtype("u1"), 8, 0, history=9, fixed=False, huffman=True, context=True),
     ],
 )
 def test_settings_out_of_range(scheme):
@@ -134,3 +145,23 @@ def test_noise_under_a_sound_checksum_is_refused():
             decoder.feed(forged(scheme, noise(300, seed), model))
         with pytest.raises(gica.GicaError, match="a coded stream is invalid"):
             decoder.close()
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_noise_with_context_decodes_as_the_reference_decodes_it(seed):
+    """Nearly any payload stands for some symbols, and reaches states that no encoder does."""
+    words, with_model, history = seed % 2, seed // 2 % 2, (1, 5, 999)[seed % 3]
+    model = (word_model() if words else id_model()) if with_model else None
+    dtype, bits = (None, 0) if words else (np.dtype("u8"), (3, 64)[seed // 12])
+    scheme = Scheme(dtype, bits, 0, history=history, fixed=False, context=True)
+    payload = b"\xff" * (seed % 5) * 3 + noise(9000, seed)
+    expected = ContextLearner(
+        reference_windows.Scheme(bits, history=history), model and read_model(bytes(model)).learner
+    )
+    source = Payload(payload)
+    symbols = [expected.symbol(source) for _ in range(40 if words else 400)]
+    found = coder_for(scheme, opened(model), decoding=True).decode(payload, len(symbols), more=True)
+    if words:
+        assert joined(found, False) == reference_windows.text_of(symbols, False)[0]
+    else:
+        assert found.tolist() == symbols

@@ -26,15 +26,24 @@ def test_every_scheme(permutation, blocks, coder, with_model):
 def test_a_stream_computed_by_hand():
     # Escape (slots 0-336 of 32768), then id 5 as class 5 of 28 (slots 5850-7019) with no low
     # bits. Backwards from state 0: 5850, then 5850 // 337 * 32768 + 5850 % 337 = 0x088079.
-    record = windows_of(np.array([5], np.uint8), window=1)[0][-8:-4]
+    record = windows_of(np.array([5], np.uint8), window=1, level=1)[0][-8:-4]
     assert record == bytes([3 << 2, 0x79, 0x80, 0x08])
 
 
+def test_a_stream_with_context_computed_by_hand():
+    # Context stays on, a 1 that takes the bottom 64357 / 65536 of the range. With no entries a
+    # literal follows, and id 5 is the second number of class 4 of 16. So the code lies between
+    # 4.5 / 16 and 5 / 16 of that, 70.7 and 78.6 in 256ths, and the encoder takes 72.
+    record = windows_of(np.array([5], np.uint8), window=1)[0][-6:-4]
+    assert record == bytes([1 << 2, 72])
+
+
+@pytest.mark.parametrize("level", [1, 5])
 @pytest.mark.parametrize("dtype", ["u1", "i1", "<u2", ">i2", ">u4", "<i4", "<u8", ">i8"])
-def test_every_dtype_keeps_its_extremes(dtype):
+def test_every_dtype_keeps_its_extremes(dtype, level):
     limits = np.iinfo(dtype)
     content = np.array([limits.min, 0, limits.max, 7, limits.max, limits.min] * 9, dtype)
-    decoded = gica.decode(round_trip(content, 10))
+    decoded = gica.decode(round_trip(content, 10, level=level))
     assert decoded.dtype == content.dtype
     round_trip(content, 10, permutation="fixed")
 
@@ -45,16 +54,16 @@ def test_lengths_around_a_window(count):
 
 
 @pytest.mark.parametrize("options", [{"history": 1}, {"history": 70}, {"restart": 2}])
-@pytest.mark.parametrize("permutation", ["adaptive", "fixed"])
-def test_history_and_restarts(options, permutation):
-    round_trip(ids(900, 300), **options)
-    round_trip(ids(900, 1200), model=id_model(), permutation=permutation, **options)
+@pytest.mark.parametrize(("permutation", "level"), [("adaptive", 1), ("fixed", 1), ("adaptive", 5)])
+def test_history_and_restarts(options, permutation, level):
+    round_trip(ids(900, 300), level=level, **options)
+    round_trip(ids(900, 1200), model=id_model(), permutation=permutation, level=level, **options)
 
 
 def test_tables_are_halved_as_the_reference_halves_them(portable):
     content = ids(25_000, 3000)
-    assert round_trip(content, 5000) == portable(streamed, content, 5000)
-    assert portable(gica.decompress, streamed(content)) == content.tobytes()
+    assert round_trip(content, 5000, level=1) == portable(streamed, content, 5000, level=1)
+    assert portable(gica.decompress, streamed(content, level=1)) == content.tobytes()
 
 
 def test_the_sizes_of_writes_do_not_matter():
@@ -171,32 +180,39 @@ def test_max_size(content):
         gica.StreamDecoder(max_size=10).feed(blob)
 
 
-def test_the_size_is_near_the_entropy_and_the_ids():
+@pytest.mark.parametrize("level", [1, 5])
+def test_the_size_is_near_the_entropy_and_the_ids(level):
     content = zipf_ids(1.2, 2**16, 200_000, shuffled=True)
     counts = np.unique(content, return_counts=True)[1]
     ideal_bits = -(counts * np.log2(counts / len(content))).sum() + 16 * len(counts)
-    assert 8 * len(streamed(content, 1000)) < 1.02 * ideal_bits
+    assert 8 * len(streamed(content, 1000, level=level)) < 1.02 * ideal_bits
 
 
-def test_history_follows_drift():
+@pytest.mark.parametrize("level", [1, 5])
+def test_history_follows_drift(level):
     content = np.concatenate([ids(10_000, 300, seed=era) + 300 * era for era in range(8)])
-    assert len(streamed(content, 1000, history=4000)) < 0.93 * len(streamed(content, 1000))
+    short, long = (len(streamed(content, 1000, level=level, history=h)) for h in (4000, None))
+    assert short < 0.93 * long
 
 
 @pytest.mark.parametrize("dtype", ["u1", "u2", "u8"])
-def test_noise_grows_little(dtype):
+@pytest.mark.parametrize("level", [1, 5])
+def test_noise_grows_little(dtype, level):
     content = np.frombuffer(noise(80_000), dtype)
-    assert len(streamed(content, 1000)) < 1.05 * content.nbytes
+    assert len(streamed(content, 1000, level=level)) < 1.05 * content.nbytes
 
 
-@pytest.mark.parametrize("options", [{}, {"history": 5000}, {"blocks": 2}])
+@pytest.mark.parametrize(
+    "options", [{}, {"level": 1}, {"level": 1, "history": 5000}, {"blocks": 2}]
+)
 def test_more_symbols_than_can_be_remembered(options):
     content = np.arange(MAX_REMEMBERED + 100_000, dtype=np.uint32)
     content[::40] = 7
     assert np.array_equal(gica.decode(streamed(content, 50_000, **options)), content)
 
 
-def test_a_count_that_reaches_its_limit():
+@pytest.mark.parametrize("level", [1, 5])
+def test_a_count_that_reaches_its_limit(level):
     content = np.zeros(MAX_REMEMBERED + 20_000, np.uint16)
     content[::100] = ids(len(content[::100]))
-    assert np.array_equal(gica.decode(streamed(content, 50_000)), content)
+    assert np.array_equal(gica.decode(streamed(content, 50_000, level=level)), content)

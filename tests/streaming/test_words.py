@@ -19,12 +19,13 @@ TEXTS = {
 }
 
 
+@pytest.mark.parametrize("level", [1, 5])
 @pytest.mark.parametrize("name", TEXTS)
-def test_text_may_be_cut_anywhere(name):
+def test_text_may_be_cut_anywhere(name, level):
     text = TEXTS[name]
-    blob = round_trip(text, 50, format="words")
+    blob = round_trip(text, 50, format="words", level=level)
     for step in 1, 5, 64:
-        encoder = gica.StreamEncoder(50, format="words")
+        encoder = gica.StreamEncoder(50, format="words", level=level)
         pieces = [encoder.write(text[at : at + step]) for at in range(0, len(text), step)]
         assert b"".join([*pieces, encoder.close()]) == blob
 
@@ -46,32 +47,41 @@ def test_flush_delivers_all_that_was_written(name):
 
 
 @pytest.mark.parametrize(
-    "options", [{"history": 30}, {"blocks": "bits"}, {"coder": "huffman"}, {"restart": 1}]
+    "options",
+    [
+        {"history": 30},
+        {"history": 30, "level": 1},
+        {"blocks": "bits"},
+        {"coder": "huffman"},
+        {"restart": 1},
+    ],
 )
 def test_options(options):
     round_trip(prose(300).encode(), **options)
 
 
-@pytest.mark.parametrize("permutation", ["adaptive", "fixed"])
-def test_a_model_spares_the_spellings(permutation):
+@pytest.mark.parametrize(("permutation", "level"), [("adaptive", 1), ("fixed", 1), ("adaptive", 5)])
+def test_a_model_spares_the_spellings(permutation, level):
     text = (prose(400) + "Unheard of, unheard of!").encode()
-    blob = round_trip(text, model=word_model(), permutation=permutation, history=5000)
-    assert len(blob) < len(streamed(text)) / 2
+    blob = round_trip(text, model=word_model(), permutation=permutation, history=5000, level=level)
+    assert len(blob) < len(streamed(text, level=level)) / 2
 
 
-def test_a_word_is_spelled_once():
-    encoder = gica.StreamEncoder()
+@pytest.mark.parametrize("level", [1, 5])
+def test_a_word_is_spelled_once(level):
+    encoder = gica.StreamEncoder(level=level)
     word = b"floccinaucinihilipilification\n"
     sizes = [len(encoder.write(word) + encoder.flush()) for _ in range(3)]
     assert sizes[0] > 35 and sizes[1] <= 9
 
 
-def test_what_is_not_text_is_stored():
+@pytest.mark.parametrize("level", [1, 5])
+def test_what_is_not_text_is_stored(level):
     content = prose(1500).encode() + noise(20_000) + prose(1500).encode()
-    blob = streamed(content, 1000)
+    blob = streamed(content, 1000, level=level)
     assert gica.decompress(blob) == content
-    assert len(streamed(noise(50_000), 1000)) < 1.02 * 50_000
-    round_trip(noise(5000) + b" and text", 1000)
+    assert len(streamed(noise(50_000), 1000, level=level)) < 1.02 * 50_000
+    round_trip(noise(5000) + b" and text", 1000, level=level)
 
 
 def test_ids_and_text_do_not_mix():

@@ -40,6 +40,9 @@ typedef struct {
     int identity; /* an id is its own codeword, and no order is kept */
     int bare;     /* a decoder with no use for numbers: an entry is the id itself */
     int decoding; /* -1 until the first window: each side keeps only the tables that it needs */
+    int in_window; /* a decoder is between two parts of a window, and left off here: */
+    uint64_t ans_state;
+    size_t unread;
     running_order order;
     key_index index; /* of the entries past the model's; a decoder uses no chains */
     uint32_t numbered, vacant; /* numbers handed out so far; a chain of those given back */
@@ -64,6 +67,16 @@ static inline key_index index_in(u64s keys, u32s index, size_t size)
 }
 
 INLINE size_t index_size(size_t keys) { return 1 + ((size_t)1 << index_bits(keys)) + keys; }
+
+/* Fills `m` from the buffers of a model of `size` entries; returns whether they suit that. */
+static inline int trained_in(trained *m, size_t size, size_t item, u64s keys, u32s index,
+                             u32s lists, u32s followers)
+{
+    if (8 * keys.n != size * MAX(item, 8) || index.n != index_size(size) || lists.n != size + 1)
+        return 0;
+    *m = (trained){index_in(keys, index, size), (uint32_t)size, lists.at, followers};
+    return 1;
+}
 
 /* Entries: numbered when they are first met, and forgotten when their count falls to zero. */
 

@@ -273,13 +273,18 @@ static int64_t fits(u8s items, int64_t item, int64_t bits)
 EXPORT(fits, "bii", a[0].u8, a[1].i, a[2].i)
 
 INLINE int64_t code_window(int decoding, learner *l, const trained *m, u8s items, u8s payload,
-                           size_t words)
+                           int more, size_t words)
 {
     size_t item = l->s.item;
     if (decoding && !m->size && !l->s.history) l->order.ranks = NULL;
     l->bare = !l->order.ranks && item <= 4;
     if (!decoding && words == 1 && !fits(items, (int64_t)item, l->s.bits)) return BAD_ARGUMENT;
     window_ans c = decoding ? window_decoder(payload) : (window_ans){0};
+    if (decoding && l->in_window) {
+        if (l->unread > payload.n) return BAD_ARGUMENT;
+        c.state = l->ans_state;
+        if (payload.n) c.next = c.end - l->unread;
+    }
     batch b;
     b.entries[0] = NO_ENTRY;
     int64_t error = 0;
@@ -299,7 +304,12 @@ INLINE int64_t code_window(int decoding, learner *l, const trained *m, u8s items
         }
         l->previous = b.entries[0];
     }
-    if (!error && decoding && !used_up(&c)) error = DAMAGED;
+    if (decoding) {
+        l->in_window = more;
+        l->ans_state = c.state;
+        l->unread = (size_t)(c.end - c.next);
+        if (!error && !more && !used_up(&c)) error = DAMAGED;
+    }
     int64_t result = error || decoding ? error : write_steps(&c, payload);
     free(c.steps);
     return result;
@@ -307,34 +317,31 @@ INLINE int64_t code_window(int decoding, learner *l, const trained *m, u8s items
 
 #if HAVE_VECTOR
 /* The same code, compiled again for ids with no model, and with faster shifts. */
-VECTOR static int64_t code_usual_window(int decoding, learner *l, u8s items, u8s payload)
+VECTOR static int64_t code_usual_window(int decoding, learner *l, u8s items, u8s payload, int more)
 {
     const trained none = {0};
-    return decoding ? code_window(1, l, &none, items, payload, 1)
-                    : code_window(0, l, &none, items, payload, 1);
+    return decoding ? code_window(1, l, &none, items, payload, more, 1)
+                    : code_window(0, l, &none, items, payload, more, 1);
 }
 #endif
 
 INLINE int64_t run_window(int decoding, u8s state, u64s keys, u32s index, u32s lists,
-                          u32s followers, u8s items, u8s payload, int64_t vector)
+                          u32s followers, u8s items, u8s payload, int more, int64_t vector)
 {
     learner *l = (learner *)state.at;
     if (state.n < sizeof *l || l->self != l || items.n % l->s.item) return BAD_ARGUMENT;
     if (l->decoding == !decoding) return BAD_ARGUMENT;
     l->decoding = decoding;
-    trained m = {.size = l->trained_size, .lists = lists.at, .followers = followers};
-    if (m.size) {
-        if (8 * keys.n != m.size * MAX(l->s.item, 8u) || index.n != index_size(m.size) ||
-            lists.n != m.size + 1)
-            return BAD_ARGUMENT;
-        m.index = index_in(keys, index, m.size);
-    }
-    if (l->s.item > 8) return code_window(decoding, l, &m, items, payload, TOKEN_KEY_WORDS);
+    trained m = {0};
+    if (l->trained_size &&
+        !trained_in(&m, l->trained_size, l->s.item, keys, index, lists, followers))
+        return BAD_ARGUMENT;
+    if (l->s.item > 8) return code_window(decoding, l, &m, items, payload, more, TOKEN_KEY_WORDS);
 #if HAVE_VECTOR
-    if (vector && !m.size) return code_usual_window(decoding, l, items, payload);
+    if (vector && !m.size) return code_usual_window(decoding, l, items, payload, more);
 #endif
     (void)vector;
-    return code_window(decoding, l, &m, items, payload, 1);
+    return code_window(decoding, l, &m, items, payload, more, 1);
 }
 
 /* Codes `items` at the END of `payload`; returns the length, or NO_ROOM, which spends the state.
@@ -346,17 +353,18 @@ INLINE int64_t run_window(int decoding, u8s state, u64s keys, u32s index, u32s l
 static int64_t window_encode(u8s state, u64s keys, u32s index, u32s lists, u32s followers,
                              u8s items, u8s payload, int64_t vector)
 {
-    return run_window(0, state, keys, index, lists, followers, items, payload, vector);
+    return run_window(0, state, keys, index, lists, followers, items, payload, 0, vector);
 }
 EXPORT(window_encode, "BqwwwbBv", a[0].u8, a[1].u64, a[2].u32, a[3].u32, a[4].u32, a[5].u8,
        a[6].u8, a[7].i)
 
-/* Fills `items` from `payload`; the other arguments are as for window_encode. DAMAGED, which spends
+/* Fills `items` from `payload`; the other arguments are as for window_encode. If `more` is not 0,
+ * the window has more symbols, and the next call must bring the same payload. DAMAGED, which spends
  * the state, if a symbol does not exist or the payload does not end with the last. */
 static int64_t window_decode(u8s state, u64s keys, u32s index, u32s lists, u32s followers,
-                             u8s items, u8s payload, int64_t vector)
+                             u8s items, u8s payload, int64_t more, int64_t vector)
 {
-    return run_window(1, state, keys, index, lists, followers, items, payload, vector);
+    return run_window(1, state, keys, index, lists, followers, items, payload, more != 0, vector);
 }
-EXPORT(window_decode, "BqwwwBbv", a[0].u8, a[1].u64, a[2].u32, a[3].u32, a[4].u32, a[5].u8,
-       a[6].u8, a[7].i)
+EXPORT(window_decode, "BqwwwBbiv", a[0].u8, a[1].u64, a[2].u32, a[3].u32, a[4].u32, a[5].u8,
+       a[6].u8, a[7].i, a[8].i)

@@ -18,7 +18,7 @@ from gicacodec.sources.detection import LOOKAHEAD, guess_content
 from gicacodec.streaming.encoder import StreamEncoder
 
 _PATIENCE = 0.1  # seconds that input may wait for its window to fill
-_OPTIONS = (*flags.STREAM_OPTIONS, flags.FORMAT, *flags.STAGES, flags.BITS)
+_OPTIONS = (*flags.STREAM_OPTIONS, flags.LEVEL, flags.FORMAT, *flags.STAGES, flags.BITS)
 
 
 def _has_input(source: Source, deadline: float) -> bool:
