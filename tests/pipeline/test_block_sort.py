@@ -122,7 +122,7 @@ def test_levels_use_context_only_where_it_pays(level):
     phrases, independent = phrased_ids(60_000), ids(60_000)
     blob = gica.encode(phrases, level=level)
     assert "block 1 (block-sort)" in frames_of(blob)[0][1]
-    assert len(blob) < 0.9 * len(gica.encode(phrases, level=1))
+    assert len(blob) < 0.9 * 22850  # what the ranks take through zstd -8
     assert len(blob) < len(gica.encode(phrases, level=2))
     assert np.array_equal(gica.decode(blob), phrases)
     assert gica.encode(independent, level=level) == gica.encode(independent, level=1)

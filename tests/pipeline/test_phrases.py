@@ -57,11 +57,21 @@ def test_random_shapes_round_trip():
         assert np.array_equal(gica.decode(gica.encode(array, **options)), array)
 
 
-def test_each_level_is_smaller_than_the_one_before_and_than_zstd():
-    array = phrased_ids(300_000)
+def test_each_level_is_smaller_than_the_one_before():
+    """Phrases, and among them rare ids that recur within their document."""
+    rng = np.random.default_rng(0)
+    documents = phrased_ids(150_000).reshape(-1, 100, 5)
+    names = rng.integers(5000, 50_000, (len(documents), 8)).astype("u2")
+    chosen = np.take_along_axis(names, rng.integers(8, size=documents.shape[:2]), axis=1)
+    array = np.concatenate([documents, chosen[..., None]], axis=2)
     sizes = [len(gica.encode(array, level)) for level in (1, 2, 3)]
-    assert sizes[2] < sizes[1] < sizes[0] < len(zstandard.compress(array.tobytes(), 3))
-    assert sizes[2] < len(zstandard.compress(array.tobytes(), 19))
+    assert sizes[2] < sizes[1] < sizes[0]
+
+
+@pytest.mark.parametrize(("level", "zstd_level"), [(1, 3), (2, 3), (3, 19)])
+def test_phrases_take_less_than_with_zstd(level, zstd_level):
+    array = phrased_ids(300_000)
+    assert len(gica.encode(array, level)) < len(zstandard.compress(array.tobytes(), zstd_level))
 
 
 @pytest.mark.parametrize(("level", "has_book"), [(1, False), (2, False), (3, True)])

@@ -31,6 +31,7 @@ _ROUNDS = {
 _STRETCH = 2048
 _LEAST_SAMPLE = 1 << 17
 _LEAST_COUNT = 3
+_TRIAL = 1 << 19  # symbols
 _WORTH_HURRYING = 1 << 16  # phrases
 # What a rule must save besides naming its right half. Where matches reach far they can often stand
 # in for it, and each rule adds to the time of every decode.
@@ -61,6 +62,10 @@ def fit_phrases(symbols: Symbols, effort: int, chunked: bool) -> tuple[U32, Pars
         sequence, ends = symbols.items, even_ends(count, CHUNK)
     if effort <= 2 and len(rules):
         rules, counts = _pruned(rules, counts, rule_bits)
+    if not len(rules) and not chunked:
+        # Matches must do all the work, so it pays to learn their prices.
+        parse = parse_optimally(sequence[:_TRIAL], None, price_symbols(counts, steps), heads)
+        heads, steps = parse.head_prices(), min(steps * parse.steps // len(parse.literals), 1 << 28)
     prices = price_symbols(counts, steps)
     if len(rules):
         sequence, ends = Cutter(rules, prices).cut(symbols.items)
