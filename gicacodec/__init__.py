@@ -23,7 +23,9 @@ __all__ = [
     "encode_lossy",
     "open",
     "open_array",
+    "open_rows",
     "train",
+    "write_rows",
 ]
 
 if TYPE_CHECKING:
@@ -31,6 +33,8 @@ if TYPE_CHECKING:
     from gicacodec.files.opening import open
     from gicacodec.models.model import Model
     from gicacodec.models.training import train
+    from gicacodec.rows.dataset import open_rows
+    from gicacodec.rows.writing import write_rows
     from gicacodec.shards.array import open_array
     from gicacodec.streaming.decoder import StreamDecoder
     from gicacodec.streaming.encoder import StreamEncoder
@@ -47,7 +51,9 @@ _HOMES = {
     "encode_lossy": "api",
     "open": "files.opening",
     "open_array": "shards.array",
+    "open_rows": "rows.dataset",
     "train": "models.training",
+    "write_rows": "rows.writing",
 }
 
 

@@ -1,5 +1,6 @@
 """The manual's examples run, and its links lead somewhere."""
 
+import os
 import re
 import subprocess
 import sys
@@ -14,6 +15,8 @@ PAGES = [
     *sorted(ROOT.glob("format_spec/*.md")),
 ]
 RECIPES = ROOT / "docs/integrations.md"  # run by integrations/test_recipes.py
+DATASETS = ROOT / "docs/datasets.md"
+HEAVY = re.compile(r"^(import|from) (torch|datasets)\b", re.MULTILINE)  # left to heavy tests
 
 
 def examples(page):
@@ -27,9 +30,9 @@ def name(page):
 @pytest.mark.parametrize("page", [p for p in PAGES if examples(p) and p != RECIPES], ids=name)
 def test_examples_run(page, tmp_path):
     script = tmp_path / "examples.py"
-    first_line = f"import sys; sys.path.insert(0, {str(ROOT)!r})"
-    script.write_text("\n".join([first_line, *examples(page)]), "utf-8")
-    subprocess.run([sys.executable, script], cwd=tmp_path, check=True, timeout=120)
+    script.write_text("\n".join(it for it in examples(page) if not HEAVY.search(it)), "utf-8")
+    environment = {**os.environ, "PYTHONPATH": str(ROOT)}  # for an example that runs the command
+    subprocess.run([sys.executable, script], cwd=tmp_path, env=environment, check=True, timeout=120)
 
 
 def anchors(page):

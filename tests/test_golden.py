@@ -12,7 +12,7 @@ from format_spec.reference import container as reference
 from format_spec.reference.primitives import Invalid
 from gicacodec.base import zstd
 from gicacodec.base.wire import sized, varint
-from gicacodec.container.header import read_header
+from gicacodec.container.header import FLAGS_END, read_header, starts_table
 from gicacodec.container.input import Input
 from gicacodec.frames.decoding import SOURCES
 from gicacodec.pipeline.coders import CODERS
@@ -20,6 +20,7 @@ from gicacodec.pipeline.permutations import PERMUTATIONS
 from gicacodec.pipeline.stages import Registry
 from tools.golden.building import one_frame
 from tools.golden.stored import FOLDER, golden_files
+from tools.golden.tables import rows_as_json, table_content
 
 ROOT = Path(__file__).parents[1]
 
@@ -32,8 +33,15 @@ def valid(name):
     return VALID[name].blob, VALID[name].model_file
 
 
-def decompress(blob, model_file):
-    return gica.decompress(blob, model=model_file and gica.Model(model_file))
+def decompress(blob, model_file=None):
+    read = table_content if starts_table(blob[:FLAGS_END]) else gica.decompress
+    return read(blob, model=model_file and gica.Model(model_file))
+
+
+def by_reference(blob, model_file=None):
+    if starts_table(blob[:FLAGS_END]):
+        return rows_as_json(reference.read_rows(blob, model_file))
+    return reference.decompress(blob, model_file)
 
 
 @pytest.mark.parametrize("name", VALID)
@@ -45,7 +53,7 @@ def test_valid_files_open(name, portable):
     )
     assert portable(decompress, *valid(name)) == content
     if not name.startswith("large-"):  # the reference decoder would take minutes
-        assert reference.decompress(*valid(name)) == content
+        assert by_reference(*valid(name)) == content
 
 
 @pytest.mark.parametrize("name", [name for name in VALID if name.startswith("seekable")])
@@ -63,9 +71,9 @@ def test_indexes_still_serve_reads(name):
 def test_invalid_files_are_refused(name):
     blob = INVALID[name].blob
     with pytest.raises(gica.GicaError, match=INVALID[name].entry):
-        gica.decompress(blob)
+        decompress(blob)
     with pytest.raises(Invalid):
-        reference.decompress(blob)
+        by_reference(blob)
 
 
 def test_invalid_files_are_one_step_from_valid_ones():

@@ -1,12 +1,15 @@
 """Members, records and the end mark, as in container.md."""
 
+from typing import Any
+
 from format_spec.reference.models import ModelFile, read_model
 from format_spec.reference.primitives import Reader, check, crc32c
+from format_spec.reference.rows import PAGE, SCHEMA, Table
 from format_spec.reference.seekable import Listed, check_index
 from format_spec.reference.sources import frame
 from format_spec.reference.streams import stream
 
-LAYOUT, SHAPE, FORTRAN, MODEL, LOSSY, STREAM, SEEKABLE = 1, 2, 4, 8, 16, 32, 64
+LAYOUT, SHAPE, FORTRAN, MODEL, LOSSY, STREAM, SEEKABLE, TABLE = 1, 2, 4, 8, 16, 32, 64, 128
 
 
 class Header:
@@ -15,7 +18,8 @@ class Header:
         check(reader.take(4) == b"\x89GCA", "a member starts with the magic number")
         check(reader.byte() == 1, "the version must be 1")
         self.flags = reader.byte()
-        check(self.flags < 128, "every flag must be known")
+        is_table = self.flags & ~MODEL == TABLE | SEEKABLE
+        check(is_table or not self.flags & TABLE, "a table has an index, and no layout")
         check(self.flags & LAYOUT or not self.flags & SHAPE, "a shape needs a layout")
         check(self.flags & SHAPE or not self.flags & FORTRAN, "an order needs a shape")
         self.dtype = self.header_size = self.shape = None
@@ -31,39 +35,57 @@ class Header:
 DTYPES = {*range(8), 9, 10, 11, 17, 18, 19, 21, 22, 23, 25, 26, 27}
 
 
-def records(reader: Reader, header: Header, model: ModelFile | None) -> bytes:
-    content, book = bytearray(), None
-    origin, listed = reader.position - len(header.bytes), []
+def list_records(reader: Reader, header: Header) -> list[Listed]:
+    """Up to the first byte of the end mark."""
+    origin = reader.position - len(header.bytes)
+    listed: list[Listed] = []
+    known = (3, 4, 5, 6) if header.flags & TABLE else (1, 2)
     while True:
         start, kind = reader.position, reader.byte()
         if kind == 0:
-            break
-        check(kind <= 2 or kind >= 128, "a record that is not skippable must be known")
+            return listed
+        check(kind in known or kind >= 128, "a record that is not skippable must be known")
         check(kind != 2 or header.flags & SEEKABLE, "only a seekable member has books")
         payload_size = reader.varint(2**27 + 1024)
-        size = reader.varint(2**27) if kind == 1 else None
-        check(size != 0, "a frame is not empty")
+        size = reader.varint(2**27) if kind in (1, PAGE) else None
+        check(size != 0, "a frame or a page is not empty")
         payload = reader.take(payload_size)
         checksum = crc32c(header.bytes + reader.data[start : reader.position])
         check(reader.uint(4) == checksum, "a record's checksum must match")
         listed.append(Listed(kind, start - origin, size or 0, checksum, payload))
-        book = payload if kind == 2 else book
-        if size:
-            content += frame(payload, size, model, book)
+
+
+def end_mark(reader: Reader, header: Header, size: int, content: bytes) -> None:
+    check(reader.varint() == size, "the total size must match")
+    checksum = crc32c(content) ^ crc32c(header.bytes)
+    check(reader.uint(4) == checksum, "the content's checksum must match")
+
+
+def records(reader: Reader, header: Header, model: ModelFile | None) -> bytes:
+    frames, book, listed = [], None, list_records(reader, header)
+    for record in listed:
+        book = record.payload if record.kind == 2 else book
+        if record.kind == 1:
+            frames.append(frame(record.payload, record.content_size, model, book))
     if header.flags & SEEKABLE:
         check_index(listed)
-    check(reader.varint() == len(content), "the total size must match")
-    checksum = crc32c(bytes(content)) ^ crc32c(header.bytes)
-    check(reader.uint(4) == checksum, "the content's checksum must match")
-    return bytes(content)
+    content = b"".join(frames)
+    end_mark(reader, header, len(content), content)
+    return content
 
 
-def member(reader: Reader, offered: ModelFile | None) -> bytes:
-    header = Header(reader)
+def named_model(header: Header, offered: ModelFile | None) -> ModelFile | None:
     model = offered if header.model_id else None
     check(
         header.model_id == (model and model.learner.id), "the model must be the one that is named"
     )
+    return model
+
+
+def member(reader: Reader, offered: ModelFile | None) -> bytes:
+    header = Header(reader)
+    model = named_model(header, offered)
+    check(not header.flags & TABLE, "a table has no bytes")
     if not header.flags & STREAM:
         return records(reader, header, model)
     unsuited = header.flags & ~(STREAM | LAYOUT | MODEL) or header.header_size
@@ -79,3 +101,20 @@ def decompress(data: bytes, model_file: bytes | None = None) -> bytes:
         content += member(reader, model)
         if reader.at_end():
             return content
+
+
+def read_rows(data: bytes, model_file: bytes | None = None) -> list[dict[str, Any]]:
+    """The rows of a file of one or more tables."""
+    model = None if model_file is None else read_model(model_file)
+    reader, rows = Reader(data), []
+    while True:
+        header = Header(reader)
+        check(header.flags & TABLE, "every member must be a table")
+        listed = list_records(reader, header)
+        as_frames_and_books = {PAGE: 1, SCHEMA: 2}
+        check_index([it._replace(kind=as_frames_and_books.get(it.kind, it.kind)) for it in listed])
+        own = Table(listed, named_model(header, model)).rows()
+        end_mark(reader, header, len(own), b"")
+        rows += own
+        if reader.at_end():
+            return rows

@@ -308,6 +308,66 @@ def cut_phrases(
     /,
 ) -> int: ...
 
+# rows/cut_runs.c
+def cut_runs(
+    values: _Items64,
+    marks: _Items32,
+    source: _Items64,
+    source_marks: _Items32,
+    fillers: _Items64,
+    runs: _Items64,
+    /,
+) -> int: ...
+
+# rows/join_runs.c
+def join_runs(
+    marks: _Items32,
+    runs: _Items64,
+    source_marks: _Items32,
+    item: int,
+    first: int,
+    stop: int,
+    stored: _In8,
+    source: _In8,
+    out: _Out8,
+    /,
+) -> int: ...
+
+# rows/program.c
+def write_program(
+    marks: _Items32,
+    runs: _Items64,
+    source_marks: _Items32,
+    source_runs: _Items64,
+    listed: _Items32,
+    out: _Out8,
+    /,
+) -> int: ...
+def read_program(
+    program: _In8,
+    listed: _Items64,
+    counts: _Items32,
+    source_marks: _Items32,
+    source_runs: _Items64,
+    marks: _Items32,
+    runs: _Items64,
+    /,
+) -> int: ...
+
+# rows/spell_rows.c
+def spell_rows(
+    symbols: _Items32,
+    starts: _Items32,
+    rare: _Items64,
+    rare_letters: _In8,
+    common: _Items64,
+    common_letters: _In8,
+    first_common: int,
+    ends: _Items32,
+    out: _Out8,
+    /,
+) -> int: ...
+
 # seekable/memoryless_chunks.c
 def read_memoryless_chunks(
     in_: _In8,

@@ -3,7 +3,7 @@
 import os
 
 from gicacodec.cli import flags, messages, outputs, parallel
-from gicacodec.cli.finished import Goal
+from gicacodec.cli.finished import AnyGoal, Goal
 from gicacodec.cli.inputs import find_sources
 from gicacodec.cli.job import Convert, Job, Outcome, run_job
 from gicacodec.cli.messages import STANDARD, STDOUT_NAME, printable, readable_size
@@ -13,15 +13,26 @@ from gicacodec.cli.threads import thread_budget
 
 
 def convert_files(
-    arguments: Arguments, convert: Convert, *, compressing: bool, lossy: bool = False
+    arguments: Arguments,
+    convert: Convert,
+    *,
+    compressing: bool,
+    lossy: bool = False,
+    goal: AnyGoal | None = None,
+    suffixes: tuple[str, ...] = ("",),
 ) -> int:
-    """Runs a mode that takes `flags.FILE_TO_FILE`, and returns the exit status."""
+    """Runs a mode that takes `flags.FILE_TO_FILE`, and returns the exit status.
+
+    `goal` replaces that of bytes, and `suffixes` are those of the files that -r takes.
+    """
     _check_flags(arguments)
     removes = _removes_sources(arguments)
-    sources, status = find_sources(arguments, compressed=not compressing)
+    sources, status = find_sources(arguments, not compressing, suffixes)
     routes, routing_status = outputs.find_routes(sources, arguments, compressing)
-    force, goal, jobs = flags.FORCE in arguments, None, []
-    if flags.RECURSIVE in arguments or flags.SCHEDULER in arguments:
+    force, jobs = flags.FORCE in arguments, []
+    if not (flags.RECURSIVE in arguments or flags.SCHEDULER in arguments):
+        goal = None
+    elif goal is None:
         elsewhere = outputs.output_folder(arguments) is not None
         goal = Goal(compressing, flags.SEEKABLE in arguments, lossy, in_doubt=elsewhere)
     for source, destination in routes:

@@ -1,14 +1,26 @@
 """Whether an earlier run has done a job already, so that a rerun can pass over it."""
 
 import os
-from typing import IO, NamedTuple
+from typing import IO, NamedTuple, Protocol
 
 from gicacodec.container.checksum import crc32c
+from gicacodec.container.header import FLAGS_END, starts_table
 from gicacodec.container.input import Input
 from gicacodec.container.reader import MemberReader, members
 from gicacodec.errors import GicaError
 
 _READ_SIZE = 1 << 20
+
+
+class AnyGoal(Protocol):
+    def is_met(self, source: str, destination: str, thorough: bool) -> bool: ...
+
+
+def have_one_time(source: str, destination: str) -> bool:
+    """An output takes its source's time."""
+    if not (os.path.isfile(source) and os.path.isfile(destination)):
+        return False
+    return os.stat(source).st_mtime_ns == os.stat(destination).st_mtime_ns
 
 
 class Goal(NamedTuple):
@@ -20,14 +32,17 @@ class Goal(NamedTuple):
     in_doubt: bool = False  # the output may be another source's, of the same name, size and time
 
     def is_met(self, source: str, destination: str, thorough: bool) -> bool:
-        """An output takes its source's time. While they agree, the sizes are proof enough;
-        otherwise, or if `thorough`, every checksum is compared."""
+        """While the times agree, the sizes are proof enough; otherwise, or if `thorough`, every
+        checksum is compared. A table that was written out has none, and only the times tell."""
         if not (os.path.isfile(source) and os.path.isfile(destination)):
             return False
+        removing = thorough
         thorough |= self.in_doubt and not self.lossy
-        thorough |= os.stat(source).st_mtime_ns != os.stat(destination).st_mtime_ns
+        thorough |= not have_one_time(source, destination)
         names = (destination, source) if self.compressed else (source, destination)
         with open(names[0], "rb") as packed, open(names[1], "rb") as plain:
+            if starts_table(packed.peek(FLAGS_END)[:FLAGS_END]):
+                return not (self.compressed or removing) and have_one_time(source, destination)
             try:
                 return self._match(Input(packed), plain, thorough)
             except GicaError:
@@ -38,7 +53,7 @@ class Goal(NamedTuple):
         for member in members(packed):
             header = member.header
             other_kind = header.lossy != self.lossy or self.seekable > header.seekable
-            if header.stream or (self.compressed and other_kind):
+            if header.stream or header.table or (self.compressed and other_kind):
                 return False
             for record in member.records():
                 member.take(record) if thorough else member.skip(record)

@@ -19,6 +19,12 @@ def byte_count(text: str) -> int:
     return int(match[1]) << 10 * " KMGT".index((match[2] or " ").upper())
 
 
+def _names(text: str) -> list[str]:
+    if len(set(names := text.split(","))) < len(names):
+        raise ValueError(f"{text!r} names a column twice")
+    return names
+
+
 def _nearest_level(text: str) -> int:
     return min(max(count(text), min(LEVELS)), max(LEVELS))
 
@@ -102,4 +108,5 @@ HISTORY = Flag("--history", "a stream counts only the last W symbols", "W", coun
 RESTART = Flag("--restart", "a stream has a restart point every N windows", "N", count)
 STREAM_OPTIONS = (WINDOW, HISTORY, RESTART)
 
+COLUMNS = Flag("--columns", "take only these columns of a table", "A,B", _names)
 MAX_SIZE = Flag("--max-size", "refuse to decode more than this (K, M, G, T)", "SIZE", byte_count)

@@ -50,6 +50,10 @@ class Source(io.BufferedReader):
     def bytes_read(self) -> int:
         return self._file.bytes_read
 
+    def count_as_read(self, size: int) -> None:
+        """For whoever reads the file out of order."""
+        self._file.bytes_read = size
+
 
 def listed_files(path: str) -> list[str]:
     """The names in a --filelist. There, "-" is a file like any other."""
@@ -65,9 +69,13 @@ def listed_files(path: str) -> list[str]:
     return [os.path.join(os.curdir, name) if name == STANDARD else name for name in names]
 
 
-def find_sources(arguments: Arguments, compressed: bool) -> tuple[list[str], int]:
+def find_sources(
+    arguments: Arguments, compressed: bool, suffixes: tuple[str, ...] = ("",)
+) -> tuple[list[str], int]:
     """The files to read, and the exit status so far. From folders, only those of the right kind."""
     paths, status = _named_or_found(arguments, compressed)
+    named = {STANDARD, *arguments.files}
+    paths = [path for path in paths if path in named or path.lower().endswith(suffixes)]
     if compressed or flags.EXCLUDE_COMPRESSED not in arguments:
         return paths, status
     wanted = []

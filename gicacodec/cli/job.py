@@ -1,5 +1,6 @@
 """One source to one destination. A job can be pickled, and run in any process."""
 
+import inspect
 import io
 import os
 import stat
@@ -10,15 +11,21 @@ from typing import NamedTuple, TypeAlias
 from gicacodec.base.disk.atomic import AtomicFile, errors_naming, is_special, sync
 from gicacodec.base.disk.descriptors import write_all
 from gicacodec.base.wire import Bytes
-from gicacodec.cli.finished import Goal
+from gicacodec.cli.finished import AnyGoal
 from gicacodec.cli.inputs import Source
 from gicacodec.cli.messages import STANDARD, STDOUT_NAME, Refusal, explain, printable
 from gicacodec.container.writer import Sink
 
 # A function of a module, or a `partial` of one. What it gives the sink is written at once.
-# If it has a parameter `threads`, that is set to the job's share of the run's.
+# If it has a parameter `threads`, that is set to the job's share of the run's; and if it has
+# one named `target`, that is set to a `Target`.
 Convert: TypeAlias = Callable[[Source, Sink], None]
 Advance: TypeAlias = Callable[[int], None]  # is told how many more bytes of a source are done
+
+
+class Target(NamedTuple):
+    path: str | None  # as a job's destination
+    removes_source: bool
 
 
 class Job(NamedTuple):
@@ -27,7 +34,7 @@ class Job(NamedTuple):
     convert: Convert
     force: bool = False
     remove_source: bool = False
-    goal: Goal | None = None  # if given, an output that meets it already is kept
+    goal: AnyGoal | None = None  # if given, an output that meets it already is kept
 
 
 class Outcome(NamedTuple):
@@ -125,7 +132,10 @@ def _convert(job: Job, source: Source, sink: Sink, advance: Advance) -> Outcome:
         advance(source.bytes_read - read)
         read, written = source.bytes_read, written + len(data)
 
-    job.convert(source, write)
+    wants_target = "target" in inspect.signature(job.convert).parameters
+    target = {"target": Target(job.destination, job.remove_source)} if wants_target else {}
+    job.convert(source, write, **target)
+    advance(source.bytes_read - read)
     return Outcome(source.bytes_read, written)
 
 

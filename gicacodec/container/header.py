@@ -16,8 +16,9 @@ from gicacodec.errors import GicaError, require, unknown
 MAGIC = b"\x89GCA"
 FORMAT_VERSION = 1
 MODEL_ID_BYTES = 8
+FLAGS_END = len(MAGIC) + 2
 
-LAYOUT, SHAPE, FORTRAN, MODEL, LOSSY, STREAM, SEEKABLE = (1 << bit for bit in range(7))
+LAYOUT, SHAPE, FORTRAN, MODEL, LOSSY, STREAM, SEEKABLE, TABLE = (1 << bit for bit in range(8))
 
 WAY_OUT = (
     "decompress() or gica -d gives its bytes; to read raw items, state its dtype to open_array"
@@ -67,6 +68,7 @@ class Header:
     lossy: bool = False
     stream: bool = False  # windows follow instead of records
     seekable: bool = False
+    table: bool = False  # it holds rows, and no bytes
     stored: bytes | None = field(default=None, repr=False)  # if the layout is not the file's own
 
     def seen_as(self, layout: Layout | None) -> "Header":
@@ -78,6 +80,7 @@ class Header:
         if self.stored:
             return self.stored
         flags = LOSSY * self.lossy | STREAM * self.stream | SEEKABLE * self.seekable
+        flags |= TABLE * self.table
         fields = b""
         if layout := self.layout:
             flags |= LAYOUT | FORTRAN * layout.fortran
@@ -94,6 +97,15 @@ class Header:
     def checksum(self) -> int:
         """Not stored: every other checksum of the member starts from it, and so covers it."""
         return crc32c(self.packed)
+
+
+def refuse_table(header: Header) -> None:
+    """For whatever gives bytes or an array."""
+    if header.table:
+        raise GicaError(
+            "the file holds a table, which has rows and no bytes: open_rows reads it, and gica -d"
+            " writes it to a name that ends in .parquet, .arrow or .jsonl"
+        )
 
 
 def pack_dtype(dtype: np.dtype[Any]) -> int:
@@ -116,7 +128,7 @@ def read_header(source: Input) -> Header:
     if (version := source.byte()) != FORMAT_VERSION:
         raise unknown("format version", version)
     flags = source.byte()
-    if flags >= 2 * SEEKABLE:
+    if flags & TABLE and flags & ~MODEL != TABLE | SEEKABLE:
         raise unknown("header flags", flags)
     require(flags & LAYOUT or not flags & SHAPE, "the header has a shape but no dtype")
     require(flags & SHAPE or not flags & FORTRAN, "the header has a memory order but no shape")
@@ -126,6 +138,7 @@ def read_header(source: Input) -> Header:
         lossy=bool(flags & LOSSY),
         stream=bool(flags & STREAM),
         seekable=bool(flags & SEEKABLE),
+        table=bool(flags & TABLE),
     )
 
 
@@ -143,7 +156,17 @@ def _foreign(found: Bytes, position: int) -> GicaError:
         return GicaError(f"what follows the gica data, from byte {position} on, is not gica data")
     if not found:
         return GicaError("not gica data: the input is empty")
-    for magic, name in _OTHER_FORMATS.items():
-        if found[: len(magic)] == magic:
-            return GicaError(f"not gica data: it looks like {name}")
+    if name := foreign_format(found):
+        return GicaError(f"not gica data: it looks like {name}")
     return GicaError("not gica data: the magic number is missing")
+
+
+def foreign_format(start: Bytes) -> str | None:
+    """The name of another compressor whose files start so."""
+    return next((it for magic, it in _OTHER_FORMATS.items() if start[: len(magic)] == magic), None)
+
+
+def starts_table(start: Bytes) -> bool:
+    """From the first FLAGS_END bytes of a file. Reading its header checks the rest."""
+    wanted = TABLE | SEEKABLE
+    return start[:-1] == MAGIC + bytes([FORMAT_VERSION]) and start[-1] & wanted == wanted

@@ -3,17 +3,20 @@
 import struct
 from typing import NamedTuple
 
+import numpy as np
+
 from gicacodec.base.limits import MAX_RECORD_BYTES
-from gicacodec.base.wire import Bytes
+from gicacodec.base.wire import Array, Bytes
 from gicacodec.errors import GicaError, require
 
 _ENTRY = struct.Struct("<QII")
+_ENTRIES = np.dtype([("position", "<u8"), ("content_size", "<u4"), ("checksum", "<u4")])
 TRAILER = struct.Struct("<QI")  # the position of the index's record, and the size of its payload
 
 
 class Entry(NamedTuple):
     position: int  # of the record, from the start of the member
-    content_size: int  # 0 for a book
+    content_size: int  # 0 for a book or a schema
     checksum: int  # the record's own
 
 
@@ -33,7 +36,8 @@ class Index:
         return bytes(self._entries) + TRAILER.pack(position, len(self._entries) + TRAILER.size)
 
 
-def read_entries(payload: Bytes) -> list[Entry]:
+def read_entries(payload: Bytes) -> Array:
+    """With the fields of `Entry`."""
     entries = payload[: -TRAILER.size]
     require(len(entries) % _ENTRY.size == 0, "the index holds a part of an entry")
-    return [Entry(*fields) for fields in _ENTRY.iter_unpack(entries)]
+    return np.frombuffer(entries, _ENTRIES)

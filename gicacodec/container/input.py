@@ -13,10 +13,11 @@ _MOST_AT_ONCE = 1 << 24  # so that a forged length allocates little before the i
 class Input:
     """Reads exactly what is asked and no further, so a live pipe never waits for more."""
 
-    def __init__(self, source: Bytes | IO[bytes] | io.BufferedIOBase) -> None:
+    def __init__(self, source: Bytes | IO[bytes] | io.BufferedIOBase, start: bytes = b"") -> None:
+        """`start` has been read from the file already."""
         self.position = 0
         self.ran_out = False  # whether it has been found to be cut short
-        self._peeked = b""
+        self._peeked = start
         self._file = None
         self._read: Callable[[int], Bytes]
         if isinstance(source, bytes | bytearray | memoryview):
@@ -56,15 +57,18 @@ class Input:
         return pieces[0] if len(pieces) == 1 else b"".join(pieces)
 
     def take(self, size: int) -> Bytes:
+        if 0 < size <= len(held := self._peeked):
+            self._peeked, self.position = held[size:], self.position + size
+            return held[:size]
         data = self.take_up_to(size)
         if len(data) < size:
             raise self.cut_short()
         return data
 
     def skip(self, size: int) -> None:
-        if self._file is not None and not self._peeked and self._file.seekable():
-            self._file.seek(size, io.SEEK_CUR)
-            self.position += size
+        if self._file is not None and size > len(self._peeked) and self._file.seekable():
+            self._file.seek(size - len(self._peeked), io.SEEK_CUR)
+            self._peeked, self.position = b"", self.position + size
         else:
             self.take(size)
 

@@ -9,7 +9,17 @@ from gicacodec.container.checksum import CHECKSUM_BYTES, crc32c, unpack_checksum
 from gicacodec.container.header import Header, read_header
 from gicacodec.container.index import Entry, Index
 from gicacodec.container.input import Input
-from gicacodec.container.kinds import BOOK, END, FIRST_SKIPPABLE, FRAME, INDEX
+from gicacodec.container.kinds import (
+    BOOK,
+    END,
+    FIRST_SKIPPABLE,
+    FRAME,
+    INDEX,
+    INDEXED,
+    PAGE,
+    PART,
+    SIZED,
+)
 from gicacodec.errors import require, unknown
 
 
@@ -19,7 +29,7 @@ class Record(NamedTuple):
     kind: int
     position: int
     payload_size: int
-    content_size: int  # 0 unless it is a frame
+    content_size: int  # 0 unless it is a frame, or a page
 
 
 class MemberReader:
@@ -50,7 +60,7 @@ class MemberReader:
     def _follow_index(self, index: Index, record: Record) -> bool:
         """Whether the record is the index. It must be the one that the frames call for."""
         position = record.position - self._start
-        if record.kind in (FRAME, BOOK):
+        if record.kind in INDEXED:
             index.add(Entry(position, record.content_size, self.record_checksum))
         if record.kind != INDEX:
             return False
@@ -62,11 +72,12 @@ class MemberReader:
         position, kind = self.source.position, self.source.byte()
         if kind == END:
             return Record(kind, position, 0, 0)
-        if BOOK < kind < FIRST_SKIPPABLE:
+        lowest, highest = (PAGE, PART) if self.header.table else (FRAME, BOOK)
+        if not lowest <= kind <= highest and kind < FIRST_SKIPPABLE:
             raise unknown("record kind", kind)
         require(kind != BOOK or self.header.seekable, "a book stands in a member with no index")
         payload_size = self.source.varint("size of a record", MAX_RECORD_BYTES)
-        if kind != FRAME:
+        if kind not in SIZED:
             return Record(kind, position, payload_size, 0)
         content_size = self.source.varint("size of a frame", MAX_FRAME_BYTES)
         require(content_size, "a frame is empty")
@@ -88,7 +99,7 @@ class MemberReader:
 
     def _checksum(self, record: Record, payload: Bytes) -> int:
         head = bytes([record.kind]) + varint(record.payload_size)
-        if record.kind == FRAME:
+        if record.kind in SIZED:
             head += varint(record.content_size)
         return crc32c(payload, crc32c(head, self.header.checksum))
 

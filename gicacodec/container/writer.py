@@ -8,7 +8,7 @@ from gicacodec.base.wire import Bytes, varint
 from gicacodec.container.checksum import crc32c, pack_checksum
 from gicacodec.container.header import Header
 from gicacodec.container.index import Entry, Index
-from gicacodec.container.kinds import BOOK, END, FRAME, INDEX
+from gicacodec.container.kinds import BOOK, END, FRAME, INDEX, INDEXED, SIZED
 
 Sink: TypeAlias = Callable[[Bytes], object]
 
@@ -25,21 +25,23 @@ class MemberWriter:
 
     def frame(self, content: Bytes, payload: Bytes | Rope) -> None:
         """`payload` is what a source made of `content`, a flat run of bytes."""
-        self.content_size += len(content)
         self._content_checksum = crc32c(content, self._content_checksum)
-        position = self.position
-        checksum = self._record(bytes([FRAME]) + varint(len(payload), len(content)), payload)
-        if self.header.seekable:
-            self._index.add(Entry(position, len(content), checksum))
+        self.record(FRAME, payload, len(content))
 
     def book(self, payload: Bytes) -> None:
         """For the frames that follow. Only a seekable member has books."""
-        position = self.position
-        checksum = self._record(bytes([BOOK]) + varint(len(payload)), payload)
-        self._index.add(Entry(position, 0, checksum))
+        self.record(BOOK, payload)
 
     def skippable(self, kind: int, payload: Bytes) -> None:
-        self._record(bytes([kind]) + varint(len(payload)), payload)
+        self.record(kind, payload)
+
+    def record(self, kind: int, payload: Bytes | Rope, content_size: int = 0) -> Entry:
+        head = bytes([kind]) + varint(len(payload), *[content_size] * (kind in SIZED))
+        entry = Entry(self.position, content_size, self._record(head, payload))
+        self.content_size += content_size
+        if self.header.seekable and kind in INDEXED:
+            self._index.add(entry)
+        return entry
 
     def end(self) -> None:
         if self.header.seekable:

@@ -7,7 +7,7 @@ from gicacodec.base.size_limit import SizeLimit
 from gicacodec.base.wire import Bytes
 from gicacodec.base.workers import Workers, thread_count
 from gicacodec.container.checksum import crc32c
-from gicacodec.container.header import Header
+from gicacodec.container.header import Header, refuse_table
 from gicacodec.container.input import Input
 from gicacodec.container.kinds import BOOK, FRAME
 from gicacodec.container.reader import MemberReader, members
@@ -36,7 +36,8 @@ class Decoder:
     def members(self) -> Iterator[tuple[Header, Iterator[Bytes]]]:
         """Each member's header and content. Use the content up before asking for the next."""
         for member in members(self._source):
-            if (header := member.header).stream:
+            refuse_table(header := member.header)
+            if header.stream:
                 yield header, stream_content(self._source, header, self._model, self._claim)
             else:
                 yield header, self._checked_content(member)

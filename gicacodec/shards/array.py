@@ -13,17 +13,17 @@ from gicacodec.base.arguments import whole_number
 from gicacodec.base.wire import Array
 from gicacodec.models.model import Model, opened
 from gicacodec.pipeline.phrases.parsing import CHUNK
+from gicacodec.shards.cache import CACHE_SIZE
 from gicacodec.shards.catalog import catalog
 from gicacodec.shards.content import Content
-from gicacodec.shards.layouts import checked_members, join_layouts
-from gicacodec.shards.storage import File, Storage
+from gicacodec.shards.layouts import checked_members, join_files
+from gicacodec.shards.pool import Files, open_storages, origins
 
-CACHE_SIZE = 128 << 20
 _BLOCK_ITEMS = 1 << 20  # read at a time, where not all of a range is kept
 
 
 def open_array(
-    file: File,
+    file: Files,
     dtype: DTypeLike | None = None,
     *,
     cache_size: int = CACHE_SIZE,
@@ -31,10 +31,11 @@ def open_array(
 ) -> "CompressedArray":
     """A read-only array that decodes only what is indexed.
 
-    `file` is a path or a seekable binary file. A file written with `seekable=True` is read in
-    chunks of 4,096 items, and any other by whole frames. `dtype` replaces the file's own, which for
-    raw integers is a guess, and opens what would be refused as no array. Tables and frames are
-    kept for later reads, up to `cache_size` bytes.
+    `file` is a path or a seekable binary file, or a list of them, which are joined along their
+    first axis. A file written with `seekable=True` is read in chunks of 4,096 items, and any other
+    by whole frames. `dtype` replaces the file's own, which for raw integers is a guess, and opens
+    what would be refused as no array. Tables and frames are kept for later reads, up to
+    `cache_size` bytes for all the files.
     """
     return CompressedArray(file, dtype, cache_size, model)
 
@@ -43,7 +44,7 @@ class CompressedArray:
     """Indexing gives NumPy arrays and scalars, and raises GicaError rather than give wrong ones."""
 
     def __init__(
-        self, file: File, dtype: DTypeLike | None, cache_size: int, model: Model | None
+        self, file: Files, dtype: DTypeLike | None, cache_size: int, model: Model | None
     ) -> None:
         wanted = None if dtype is None else np.dtype(dtype)
         if wanted is not None and wanted.kind not in "iuf":
@@ -51,18 +52,24 @@ class CompressedArray:
         self._cache_size = whole_number("cache_size", cache_size, 0)
         self._wanted, self._model = wanted, model
         opened(model)  # refuses what is not one
-        self._storage = Storage(file)
+        self._storages = open_storages(file)
         try:
-            members = catalog(self._storage, model)
-            content = Content(self._storage, members, cache_size, model)
+            members = []
+            for storage in self._storages:
+                with storage.naming_errors():
+                    members += catalog(storage, model)
+            content = Content(self._storages, members, cache_size, model)
             if wanted is None:
-                members = checked_members(self._storage, members, content)
-            self._dtype, self._shape, self._fortran_parts = join_layouts(members, wanted)
+                members = checked_members(members, content)
+            self._dtype, self._shape, self._fortran_parts = join_files(members, wanted)
             if any(member.header.layout and member.header.layout.header_size for member in members):
-                content = Content(self._storage, members, cache_size, model, skip_headers=True)
+                content = Content(self._storages, members, cache_size, model, skip_headers=True)
+            if len(self._storages) > 1:
+                content.load_small_heads()
             self._content = content
         except BaseException:
-            self._storage.close()
+            for storage in self._storages:
+                storage.close()
             raise
         self._flat = len(self._shape) == 1
         self._row_items = math.prod(self._shape[1:])
@@ -100,7 +107,12 @@ class CompressedArray:
         return f"CompressedArray(shape={self._shape}, dtype={self._dtype})"
 
     def __reduce__(self) -> tuple[Callable[..., Any], tuple[Any, ...]]:
-        return CompressedArray, (self._storage.origin, self._wanted, self._cache_size, self._model)
+        return CompressedArray, (
+            origins(self._storages),
+            self._wanted,
+            self._cache_size,
+            self._model,
+        )
 
     def __enter__(self) -> Self:
         return self

@@ -4,13 +4,14 @@ Seekable members are peeled off the end by their indexes. Whatever lies before t
 the front, record by record.
 """
 
+import operator
 from collections.abc import Iterator
 from contextlib import suppress
 from typing import NamedTuple
 
-from gicacodec.base.wire import Bytes, varint
+from gicacodec.base.wire import Array, Bytes, varint
 from gicacodec.container.checksum import CHECKSUM_BYTES
-from gicacodec.container.header import Header
+from gicacodec.container.header import Header, refuse_table
 from gicacodec.container.index import TRAILER, read_entries
 from gicacodec.container.input import Input
 from gicacodec.container.kinds import BOOK, END, FRAME, INDEX
@@ -33,6 +34,7 @@ class Frame(NamedTuple):
 
 
 class Member(NamedTuple):
+    storage: Storage
     header: Header
     position: int
     frames: list[Frame]
@@ -40,6 +42,14 @@ class Member(NamedTuple):
     @property
     def size(self) -> int:
         return sum(frame.size for frame in self.frames)
+
+
+class Indexed(NamedTuple):
+    """A member, as its index lists it."""
+
+    header: Header
+    position: int
+    entries: Array  # as `read_entries` gives them
 
 
 def catalog(
@@ -59,6 +69,7 @@ def catalog(
     while source.position < end or not (walked or indexed):
         position = source.position
         reader = MemberReader(source)
+        refuse_table(reader.header)
         if not reader.header.stream:
             frames = _walk_frames(storage, reader)
         elif streams:
@@ -67,7 +78,7 @@ def catalog(
             frames = [Frame(position, size, 0)] if size else []
         else:
             raise GicaError("a stream cannot be read at random")
-        walked.append(Member(reader.header, position, frames))
+        walked.append(Member(storage, reader.header, position, frames))
     require(source.position == end, "a member runs into the next")
     return walked + indexed[::-1]
 
@@ -78,6 +89,13 @@ def member_content(source: Input, model: Model | None) -> Iterator[Bytes]:
 
 
 def _member_ending_at(storage: Storage, earliest: int, end: int) -> Member:
+    header, start, entries = index_ending_at(storage, earliest, end)
+    refuse_table(header)
+    frames = [Frame(start + at, size, checksum) for at, size, checksum in entries.tolist()]
+    return Member(storage, header, start, _with_books(frames))
+
+
+def index_ending_at(storage: Storage, earliest: int, end: int) -> Indexed:
     tail = storage.read(min(end, _LONGEST_TAIL), max(end - _LONGEST_TAIL, 0))
     mark = len(tail) - CHECKSUM_BYTES - 2
     while mark >= 0 and tail[mark] >= 0x80:  # the total size, a varint, read backwards
@@ -94,14 +112,14 @@ def _member_ending_at(storage: Storage, earliest: int, end: int) -> Member:
     record = reader.next_record()
     require(header.seekable and record == (INDEX, position, payload_size, 0), "there is no index")
     entries = read_entries(reader.take(record))
-    frames = [Frame(start + at, size, checksum) for at, size, checksum in entries]
-    member = Member(header, start, _with_books(frames))
-    bounds = [start, *(frame.position for frame in frames), position]
+    positions, total = entries["position"], int(entries["content_size"].sum(dtype="u8"))
+    bounds = [0, *positions.tolist(), offset]
     require(
-        bounds == sorted(set(bounds)) and tail[mark + 1 : -CHECKSUM_BYTES] == varint(member.size),
+        all(map(operator.lt, bounds, bounds[1:]))
+        and tail[mark + 1 : -CHECKSUM_BYTES] == varint(total),
         "the index does not agree with the end mark",
     )
-    return member
+    return Indexed(header, start, entries)
 
 
 def _walk_frames(storage: Storage, reader: MemberReader) -> list[Frame]:

@@ -1,34 +1,38 @@
-"""Any range of a file's content, decoded from the chunks or the frames that hold it."""
+"""Any range of the content of some members, decoded from the chunks or the frames that hold it."""
 
 from bisect import bisect_right
 from collections.abc import Generator
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 
 from gicacodec.base.wire import Array, Bytes
 from gicacodec.container.header import Header
+from gicacodec.errors import GicaError
 from gicacodec.models.model import Model, needed_model, opened
-from gicacodec.shards.cache import FrameCache
+from gicacodec.shards.cache import Cache
 from gicacodec.shards.catalog import Frame, Member
-from gicacodec.shards.loading import FrameLoader, LoadedFrame
+from gicacodec.shards.loading import FrameLoader, LoadedFrame, books_of, is_phrased
 from gicacodec.shards.storage import Storage
 
 _PIECE_BYTES = 1 << 16
+_SMALL_FRAME = 1 << 22  # bytes
 
 
 class _Extent(NamedTuple):
+    storage: Storage
     header: Header
     frame: Frame
 
 
 class Content:
-    """Safe across threads and forks without a lock: what it keeps never changes, and at worst
-    two threads load the same frame."""
+    """Safe across threads and forks: what it keeps never changes, and at worst two threads
+    load the same frame."""
 
     def __init__(
         self,
-        storage: Storage,
+        storages: Storage | list[Storage],
         members: list[Member],
         cache_size: int,
         model: Model | None,
@@ -36,18 +40,20 @@ class Content:
         skip_headers: bool = False,
     ) -> None:
         """With `skip_headers`, the bytes before each member's first item are left out."""
-        self._storage = storage
-        self._loader, self._cache = FrameLoader(storage, model), FrameCache(cache_size)
+        storages = [storages] if isinstance(storages, Storage) else storages
+        self._loaders = {storage: FrameLoader(storage, model) for storage in storages}
+        self._cache = Cache[LoadedFrame](cache_size)
         self._extents: list[_Extent] = []
         self._ends: list[int] = []
         self.size = 0
-        for header, _, frames in members:
-            needed_model(header, opened(model))
+        for storage, header, _, frames in members:
+            with storage.naming_errors():
+                needed_model(header, opened(model))
             unwanted = header.layout.header_size if skip_headers and header.layout else 0
             for frame in frames:
                 if frame.size > unwanted:
                     self.size += frame.size - unwanted
-                    self._extents.append(_Extent(header, frame))
+                    self._extents.append(_Extent(storage, header, frame))
                     self._ends.append(self.size)
                 unwanted = max(unwanted - frame.size, 0)
         self._origins = [
@@ -60,8 +66,12 @@ class Content:
             return
         number = bisect_right(self._ends, position)
         if position + out.nbytes <= self._ends[number]:
-            frame = self._cache.get(number) or self._load(number)
-            frame.read_into(out, position - self._origins[number])
+            try:
+                frame = self._cache.get(number) or self._load(number)
+                frame.read_into(out, position - self._origins[number])
+            except GicaError as error:
+                self._extents[number].storage.name_in(error)
+                raise
             return
         rest = out.reshape(-1).view(np.uint8)
         while len(rest):
@@ -78,11 +88,31 @@ class Content:
             position += len(piece)
             yield piece.data
 
+    def load_small_heads(self) -> None:
+        """Those of the small frames that a model's book serves, until they fill half the cache.
+
+        Each costs as much as several reads, and forked workers would each pay it again.
+        """
+        for number, (storage, header, frame) in enumerate(self._extents):
+            if (
+                header.model_id
+                and header.seekable
+                and not frame.book
+                and frame.size <= _SMALL_FRAME
+            ):
+                if not self._cache.is_half_empty:
+                    return
+                with suppress(GicaError):  # that is for the reads that need the frame to report
+                    if is_phrased(storage, header, frame):
+                        self._load(number)
+
     def close(self) -> None:
-        self._storage.close()
+        for storage in self._loaders:
+            storage.close()
         self._cache.clear()
 
     def _load(self, number: int) -> LoadedFrame:
-        loaded = self._loader.load(*self._extents[number])
-        self._cache.keep(number, loaded)
+        storage, header, frame = self._extents[number]
+        loaded = self._loaders[storage].load(header, frame)
+        self._cache.keep(number, loaded, books_of(loaded))
         return loaded

@@ -6,9 +6,10 @@ from typing import TypeAlias
 
 import numpy as np
 
-from gicacodec.base.wire import Array, Bytes, Cursor, sized
+from gicacodec.base.wire import Array, Bytes, Cursor, varint
 from gicacodec.container.checksum import CHECKSUM_BYTES
 from gicacodec.container.header import Header
+from gicacodec.container.input import Input
 from gicacodec.container.kinds import BOOK, FRAME
 from gicacodec.container.reader import MemberReader, Record
 from gicacodec.errors import require
@@ -35,6 +36,33 @@ class WholeFrame:
 LoadedFrame: TypeAlias = ChunkedFrame | WholeFrame
 
 
+def open_chunks(
+    storage: Storage, payload: Input, end: int, source: int, size: int, shared: Shared
+) -> ChunkedFrame:
+    """`payload` stands after the source's id, and ends at byte `end` of the storage."""
+    head_size = payload.varint("size of a frame's head", max(end - payload.position, 0))
+    head = Cursor(varint(head_size) + payload.take(head_size + CHECKSUM_BYTES))
+    chunks = storage.read, payload.position
+    chunked: ChunkedFrame
+    if source == SourceId.SEEKABLE:
+        chunked = MemorylessFrame(head, size, *chunks)
+    else:
+        chunked = PhrasedFrame(head, size, shared.find_book, *chunks)
+    require(payload.position + chunked.chunks_size == end, "the chunks do not fill their frame")
+    return chunked
+
+
+def books_of(frame: LoadedFrame) -> list[SharedBook]:
+    return [frame.book] if isinstance(frame, PhrasedFrame) and frame.book else []
+
+
+def is_phrased(storage: Storage, header: Header, frame: Frame) -> bool:
+    """Nothing is checked."""
+    reader = MemberReader(storage.input_at(frame.position), header)
+    reader.next_record()
+    return reader.source.byte() == SourceId.PHRASED
+
+
 class FrameLoader:
     def __init__(self, storage: Storage, model: Model | None) -> None:
         self._storage, self._model = storage, model
@@ -54,17 +82,9 @@ class FrameLoader:
         if (source := payload.byte()) not in (SourceId.SEEKABLE, SourceId.PHRASED):
             whole = MemberReader(storage.input_at(start), header).take(record)
             return WholeFrame(decode_frame(whole, frame.size, shared))
-        size = payload.varint("size of a frame's head", record.payload_size)
-        head = Cursor(sized(payload.take(size)) + payload.take(CHECKSUM_BYTES))
-        chunks = storage.read, payload.position
-        chunked: ChunkedFrame
-        if source == SourceId.SEEKABLE:
-            chunked = MemorylessFrame(head, frame.size, *chunks)
-        else:
-            chunked = PhrasedFrame(head, frame.size, shared.find_book, *chunks)
-        end = payload.position + chunked.chunks_size
-        require(end == start + record.payload_size, "the chunks do not fill their frame")
-        return chunked
+        return open_chunks(
+            storage, payload, start + record.payload_size, source, frame.size, shared
+        )
 
     def _book(self, header: Header, listed: Frame | None) -> SharedBook | None:
         if listed is None:

@@ -4,19 +4,24 @@ import io
 import os
 import threading
 import weakref
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import partial
 from typing import IO, Any, TypeAlias
 
 from gicacodec.container.input import Input
+from gicacodec.errors import GicaError
 
 File: TypeAlias = str | bytes | os.PathLike[str] | os.PathLike[bytes] | IO[bytes] | io.IOBase
+
+_READ_AHEAD = 8  # bytes: about the head of a record, which is parsed a byte at a time
 
 
 class Storage:
     """A whole file, wherever a file object stands. Closing it leaves a caller's object open."""
 
     def __init__(self, file: File) -> None:
+        self.name: str | None = None  # for errors, if it is one file of several
         self.read: Callable[[int, int], bytes]  # (size, position); short only at the end
         self._release: Callable[[], object] = lambda: None
         self._locks: dict[int, threading.Lock] = {}
@@ -55,9 +60,23 @@ class Storage:
         self.size = file.tell()
 
     def input_at(self, position: int) -> Input:
-        source = Input(_Cursor(self, position))
+        start = self.read(_READ_AHEAD, position) if position < self.size else b""
+        source = Input(_Cursor(self, position + len(start)), start)
         source.position = position
         return source
+
+    def name_in(self, error: GicaError) -> None:
+        """Makes the error say which file it is about."""
+        if self.name and not str(error).startswith(f"{self.name}: "):
+            error.args = (f"{self.name}: {error}",)
+
+    @contextmanager
+    def naming_errors(self) -> Iterator[None]:
+        try:
+            yield
+        except GicaError as error:
+            self.name_in(error)
+            raise
 
     def close(self) -> None:
         self.read = _closed

@@ -36,7 +36,7 @@ def compress(
 
 
 def _run(arguments: Arguments) -> int:
-    arguments.refuse_together(flags.MODEL, *flags.STAGES, flags.SEEKABLE)
+    arguments.refuse_together(flags.MODEL, *flags.STAGES)
     options, model = encoder_options(arguments), given_model(arguments)
     convert = partial(compress, options=options, model=model)
     return convert_files(arguments, convert, compressing=True)

@@ -1,4 +1,4 @@
-"""-d: restores the original bytes."""
+"""-d: restores the original bytes, or writes a table out."""
 
 from contextlib import closing
 from functools import partial
@@ -7,11 +7,12 @@ from gicacodec.base.size_limit import SizeLimit
 from gicacodec.cli import flags
 from gicacodec.cli.batch import convert_files
 from gicacodec.cli.inputs import Source
-from gicacodec.cli.job import Convert
+from gicacodec.cli.job import Convert, Target
+from gicacodec.cli.messages import Refusal
 from gicacodec.cli.models import given_model
 from gicacodec.cli.outputs import only_to_stdout
 from gicacodec.cli.parsing import Arguments, Flag, Mode
-from gicacodec.container.header import MAGIC
+from gicacodec.container.header import FLAGS_END, MAGIC, starts_table
 from gicacodec.container.input import Input
 from gicacodec.container.writer import Sink
 from gicacodec.members.reading import Decoder
@@ -31,12 +32,21 @@ def decompress(
     *,
     max_size: int | None,
     model: Model | None,
+    target: Target,
+    columns: list[str] | None = None,
     pass_through: bool = False,
     threads: int = 1,
 ) -> None:
     packed = Input(source)
+    if starts_table(start := bytes(packed.peek(FLAGS_END))):
+        from gicacodec.cli.tables import restore_table  # slow to import
+
+        restore_table(start, source, sink, target, columns, max_size, model)
+        return
+    if columns is not None:
+        raise Refusal("--columns is for a table, and the file holds none")
     # A part of the magic number is gica data that was cut short.
-    if pass_through and not ((start := bytes(packed.peek(len(MAGIC)))) and MAGIC.startswith(start)):
+    if pass_through and not (start and MAGIC.startswith(start[: len(MAGIC)])):
         _copy(start, source, sink, SizeLimit(max_size))
         return
     with closing(Decoder(packed, threads, max_size, model).content()) as pieces:
@@ -53,7 +63,13 @@ def _copy(piece: bytes, source: Source, sink: Sink, limit: SizeLimit) -> None:
 
 def decompressor(arguments: Arguments, pass_through: bool = False) -> Convert:
     max_size, model = arguments.get(flags.MAX_SIZE), given_model(arguments)
-    return partial(decompress, max_size=max_size, model=model, pass_through=pass_through)
+    return partial(
+        decompress,
+        max_size=max_size,
+        model=model,
+        columns=arguments.get(flags.COLUMNS),
+        pass_through=pass_through,
+    )
 
 
 def _run(arguments: Arguments) -> int:
@@ -66,6 +82,6 @@ def _run(arguments: Arguments) -> int:
 
 MODE = Mode(
     Flag("--decompress", "restore FILE from FILE.gica", short="-d", aliases=("--uncompress",)),
-    (*flags.FILE_TO_FILE, *DECODER_OPTIONS, *_IGNORED_IN_A_PIPE),
+    (*flags.FILE_TO_FILE, *DECODER_OPTIONS, flags.COLUMNS, *_IGNORED_IN_A_PIPE),
     _run,
 )

@@ -29,6 +29,7 @@ class Listing:
     notes: list[str] = field(default_factory=list)
     frame_lines: list[str] = field(default_factory=list)
     all_arrays: bool = True
+    rows: int | None = None  # of the members that are tables
 
 
 def read_listing(source: Input) -> Listing:
@@ -36,6 +37,9 @@ def read_listing(source: Input) -> Listing:
     for member in members(source):
         listing.members += 1
         listing.notes += _notes(member.header)
+        if member.header.table:
+            _add_table(listing, member)
+            continue
         (_add_windows if member.header.stream else _add_records)(listing, member)
         listing.content_size += member.content_size
         if layout := member.header.layout:
@@ -87,6 +91,15 @@ def _add_records(listing: Listing, member: MemberReader) -> None:
         )
 
 
+def _add_table(listing: Listing, member: MemberReader) -> None:
+    from gicacodec.rows.listing import column_sizes  # slow to import
+
+    for column, size in column_sizes(member):
+        listing.parts[f"{messages.printable(column.name)} ({column.type_name})"] += size
+    listing.rows = (listing.rows or 0) + member.content_size
+    listing.all_arrays = False
+
+
 def _add_windows(listing: Listing, member: MemberReader) -> None:
     opening = Opening.read(member.source, member.header)
     records, kinds = RecordReader(opening), Counter[int]()
@@ -102,8 +115,13 @@ def _add_windows(listing: Listing, member: MemberReader) -> None:
 
 def _lines(listing: Listing, verbose: bool) -> Iterator[str]:
     size, content_size = listing.size, listing.content_size
-    yield f"{'original':32}{content_size:>16,} bytes"
-    yield f"{'compressed':32}{size:>16,} bytes, ratio {content_size / size:.3f}"
+    if listing.rows is None or content_size:
+        yield f"{'original':32}{content_size:>16,} bytes"
+    if listing.rows is None:
+        yield f"{'compressed':32}{size:>16,} bytes, ratio {content_size / size:.3f}"
+    else:
+        yield f"{'table':32}{listing.rows:>16,} rows"
+        yield f"{'compressed':32}{size:>16,} bytes"
     for label, part in [*listing.parts.items(), ("framing", size - listing.parts.total())]:
         yield f"  {label:30}{part:>16,} {part / size:6.1%}"
     if listing.all_arrays and listing.items:

@@ -10,26 +10,46 @@ from gicacodec.cli.modes.compress import encoder_options
 from gicacodec.cli.parsing import Arguments, Flag, Mode, UsageError
 from gicacodec.models.training import MOST_TRAINING_BYTES, train
 
-_LEAST_SAMPLE = 1 << 12  # room for an array's header
+_HEADER_ROOM = 1 << 12  # for an array's header
+_LEAST_SHARE = 1 << 15  # of a large file: less would be little but its first document
+_STRETCH = 1 << 16
 
 
 def _samples(paths: list[str], destination: str) -> list[bytes]:
-    """Of files that are too much in all, the same share of the start of each."""
-    total = sum(os.path.getsize(path) for path in paths if os.path.isfile(path))
-    samples = []
-    for path in paths:
+    """Of files that are too much in all, each gives the same share of its bytes."""
+    sizes = [os.path.getsize(path) if os.path.isfile(path) else 0 for path in paths]
+    total, owed, samples = max(sum(sizes), MOST_TRAINING_BYTES), 0, []
+    for path, size in zip(paths, sizes, strict=True):
         try:
             with Source(path) as source:
                 if os.path.exists(destination) and os.path.samestat(
                     os.stat(destination), source.status
                 ):
                     raise Refusal("the model would replace this sample")
-                share = MOST_TRAINING_BYTES * (source.size or 1) // max(total, 1)
-                most = MOST_TRAINING_BYTES if source.size is None else share + _LEAST_SAMPLE
-                samples.append(source.read(min(most, source.size or most)))
+                if source.size is None:
+                    samples.append(source.read(MOST_TRAINING_BYTES))
+                    continue
+                # Shares that are too small to be worth reading add up, and fall to one file.
+                owed += -(-size * MOST_TRAINING_BYTES // total)
+                if owed >= min(size, _LEAST_SHARE):
+                    samples.append(_stretches(source, size, share := min(owed, size)))
+                    owed -= share
         except (OSError, Refusal) as error:
             raise Refusal(messages.explain(error, path)) from None
     return samples
+
+
+def _stretches(source: Source, size: int, share: int) -> bytes:
+    """About `share` bytes from all over a file, with its header, and with its items aligned."""
+    if share + _HEADER_ROOM >= size:
+        return source.read(size)
+    count = -(-share // _STRETCH)
+    length, step = share // count // 8 * 8, (size - _HEADER_ROOM) // count // 8 * 8
+    stretches = [source.read(_HEADER_ROOM)]
+    for number in range(count):
+        source.seek(_HEADER_ROOM + number * step + (step - length) // 16 * 8)
+        stretches.append(source.read(length))
+    return b"".join(stretches)
 
 
 def _run(arguments: Arguments) -> int:

@@ -1,0 +1,137 @@
+/* Cuts rows into runs. These choices shape the size of a file, never how it decodes. */
+#include "rows/runs.h"
+
+/* Runs between stored values cost bytes of their own, and cut a phrase in two. Together they must
+ * be this long: at an end of the row, elsewhere with a copy among them, and elsewhere without. */
+#define LEAST_AT_EDGE 4
+#define LEAST_COPIED 16
+#define LEAST_INSIDE 64
+
+#define SOUGHT 8      /* values that are looked for anywhere in the source's row */
+#define SEARCH_WORK 8 /* steps of such searches, for each value of the two rows */
+
+typedef struct {
+    const uint64_t *values, *source;
+    int64_t length, source_length, work;
+    u64s fillers;
+    run alignment; /* of the last long copy, in this row or before */
+} row;
+
+static int is_filler(const row *r, uint64_t value)
+{
+    int found = 0;
+    for (size_t i = 0; i < r->fillers.n; i++) found |= r->fillers.at[i] == value;
+    return found;
+}
+
+INLINE void try_copy(const row *r, int64_t at, run copy, run *best)
+{
+    int64_t shift = shift_of(copy, r->length, r->source_length), end = at;
+    int64_t stop = at + shift < 0 ? at : MIN(r->length, r->source_length - shift);
+    while (end < stop && r->values[end] == r->source[end + shift]) end++;
+    if (end > best->end) *best = (run){(uint32_t)end, copy.kind, copy.argument};
+}
+
+INLINE void try_steps(const row *r, int64_t at, uint32_t kind, run *best)
+{
+    uint64_t first = r->values[at], step = kind == RAMP;
+    int64_t end = at + 1;
+    while (end < r->length && r->values[end] == r->values[end - 1] + step) end++;
+    int64_t least = at == 0 || end == r->length ? LEAST_AT_EDGE : LEAST_COPIED;
+    if (end > best->end && (end - at >= least || (end - at > (int64_t)step && is_filler(r, first))))
+        *best = (run){(uint32_t)end, kind, (int64_t)first};
+}
+
+static void try_near_shifts(const row *r, int64_t at, run *best)
+{
+    static const int64_t shifts[] = {0, 1, -1};
+    for (uint32_t kind = COPY; kind <= COPY_FROM_END; kind++)
+        for (int i = 0; i < 3; i++) try_copy(r, at, (run){0, kind, shifts[i]}, best);
+}
+
+static void search(row *r, int64_t at, run *best)
+{
+    if (at + SOUGHT > r->length || r->work <= 0) return;
+    for (int64_t from = 0; from + SOUGHT <= r->source_length; from++, r->work--) {
+        if (r->source[from] == r->values[at] && !memcmp(r->source + from, r->values + at, 8 * SOUGHT)) {
+            try_copy(r, at, (run){0, COPY, from - at}, best);
+            return;
+        }
+    }
+}
+
+/* The longest run at `at`, or a stored one that ends there. `waited` values before it are stored. */
+static run best_run(row *r, int64_t at, int64_t waited)
+{
+    run best = {(uint32_t)at, STORED, 0};
+    try_steps(r, at, FILL, &best);
+    try_steps(r, at, RAMP, &best);
+    if (!r->source_length) return best;
+    try_copy(r, at, r->alignment, &best);
+    if (waited < 2 || waited % 16 == 0) try_near_shifts(r, at, &best);
+    if (best.kind == STORED && !(waited & (waited - 1))) search(r, at, &best);
+    if (best.kind >= COPY && best.end - at >= SOUGHT) r->alignment = best;
+    return best;
+}
+
+/* Whether the runs from `first` up to `count`, none of them stored, repay their cost. */
+static int repay(const row *r, const run *runs, size_t first, size_t count)
+{
+    int64_t start = first ? runs[first - 1].end : 0, end = runs[count - 1].end;
+    int copies = 0;
+    for (size_t i = first; i < count; i++) copies |= runs[i].kind >= COPY;
+    if (start && end < r->length) return end - start >= (copies ? LEAST_COPIED : LEAST_INSIDE);
+    return !copies || end - start >= MIN(LEAST_AT_EDGE, r->length);
+}
+
+/* Returns the number of runs, or NO_ROOM. */
+static int64_t cut_row(row *r, run *runs, size_t room)
+{
+    size_t count = 0, first = 0; /* the runs from `first` on follow the last stored one */
+    for (int64_t at = 0, waited = 0; at < r->length;) {
+        run next = best_run(r, at, waited);
+        if (count == room) return NO_ROOM;
+        if (next.kind != STORED) {
+            runs[count++] = next;
+            at = next.end, waited = 0;
+            continue;
+        }
+        if (first < count && !repay(r, runs, first, count)) count = first;
+        if (!count || runs[count - 1].kind != STORED) runs[count++] = next;
+        runs[count - 1].end = (uint32_t)++at;
+        first = count, waited++;
+    }
+    if (first && first < count && !repay(r, runs, first, count))
+        runs[(count = first) - 1].end = (uint32_t)r->length;
+    return (int64_t)count;
+}
+
+/* Fills `runs`, and the counts of runs and of stored values in `marks`. Returns the number of runs,
+ * or NO_ROOM.
+ *
+ *   values, marks           of the column; the marks' counts of values are set
+ *   source, source_marks    of the column to copy from, with as many rows; or both empty
+ *   fillers                 values that are worth a run however few they are */
+static int64_t cut_runs(u64s values, u32s marks, u64s source, u32s source_marks, u64s fillers, u64s runs)
+{
+    layout own = layout_of(marks, runs), other = layout_of(source_marks, (u64s){NULL, 0});
+    if (!own.rows || (other.rows && other.rows != own.rows)) return BAD_ARGUMENT;
+    row r = {.fillers = fillers, .alignment = {0, COPY, 0}};
+    uint32_t count = 0, stored = 0;
+    for (size_t i = 0; i < own.rows; i++) {
+        r.length = row_length(own, i), r.source_length = row_length(other, i);
+        if (r.length < 0 || r.source_length < 0 || own.marks[i + 1].values > values.n ||
+            (other.rows && other.marks[i + 1].values > source.n))
+            return BAD_ARGUMENT;
+        r.values = values.at + own.marks[i].values;
+        r.source = other.rows ? source.at + other.marks[i].values : NULL;
+        r.work = SEARCH_WORK * (r.length + r.source_length);
+        int64_t added = cut_row(&r, own.runs + count, own.room - count);
+        if (added < 0) return added;
+        for (uint32_t start = 0; added--; start = own.runs[count++].end)
+            if (own.runs[count].kind == STORED) stored += own.runs[count].end - start;
+        own.marks[i + 1].runs = count, own.marks[i + 1].stored = stored;
+    }
+    return count;
+}
+EXPORT(cut_runs, "qWqwqQ", a[0].u64, a[1].u32, a[2].u64, a[3].u32, a[4].u64, a[5].u64)

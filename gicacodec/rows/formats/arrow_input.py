@@ -1,0 +1,186 @@
+"""Arrow's batches, from memory or from an Arrow or Parquet file, to pages."""
+
+from collections.abc import Iterable, Iterator
+from typing import IO, Any
+
+import numpy as np
+
+from gicacodec.base.extras import import_extra
+from gicacodec.base.wire import Array
+from gicacodec.errors import GicaError
+from gicacodec.rows.cells import (
+    PAGE_VALUES,
+    Batch,
+    Batches,
+    Cells,
+    Table,
+    check_length,
+    page_rows,
+    starts_of,
+)
+from gicacodec.rows.formats.arrow_types import arrow_errors, column_of, pa, type_of
+from gicacodec.rows.limits import MAX_PAGE_ROWS, MAX_SCHEMA_BYTES
+from gicacodec.rows.schema import Column, Kind, Schema, choose_columns
+
+_UNREADABLE = "the table cannot be read"
+_BUFFER_SIZE = 1 << 20
+
+
+def read_parquet(file: IO[bytes], wanted: list[str] | None) -> Table:
+    parquet = import_extra("pyarrow.parquet", "rows", "Parquet")
+    with arrow_errors(_UNREADABLE):
+        reader = parquet.ParquetFile(file, pre_buffer=False, buffer_size=_BUFFER_SIZE)
+        schema, metadata = reader.schema_arrow, reader.metadata
+        groups = map(metadata.row_group, range(metadata.num_row_groups))
+        # Ids take about a byte each in a row group, so a batch has about a page of them.
+        fitting = (
+            PAGE_VALUES * it.num_rows // max(it.total_byte_size, 1) for it in groups if it.num_rows
+        )
+        size = min(max(min(fitting, default=1), 1), MAX_PAGE_ROWS)
+    choose_columns(schema.names, wanted)
+    return table_of_batches(
+        schema, reader.iter_batches(size, columns=wanted, use_threads=False), wanted
+    )
+
+
+def read_arrow(file: IO[bytes], wanted: list[str] | None, is_stream: bool) -> Table:
+    options = pa.ipc.IpcReadOptions(use_threads=False)
+    with arrow_errors(_UNREADABLE):
+        if is_stream:
+            batches = reader = pa.ipc.open_stream(file, options=options)
+        else:
+            reader = pa.ipc.open_file(file, options=options)
+            batches = map(reader.get_batch, range(reader.num_record_batches))
+        return table_of_batches(reader.schema, batches, wanted, is_stream)
+
+
+def table_of_stream(stream: Any, wanted: list[str] | None) -> Table:
+    """For an object with `__arrow_c_stream__`."""
+    if isinstance(stream, pa.Table | pa.RecordBatch):
+        return table_of_batches(stream.schema, [stream], wanted)
+    if not isinstance(stream, pa.RecordBatchReader):
+        with arrow_errors(_UNREADABLE):
+            stream = pa.RecordBatchReader.from_stream(stream)
+    return table_of_batches(stream.schema, stream, wanted)
+
+
+def table_of_batches(
+    schema: Any, batches: Iterable[Any], wanted: list[str] | None, is_stream: bool = False
+) -> Table:
+    """A batch may be a table too."""
+    fields = [schema.field(place) for place in choose_columns(schema.names, wanted)]
+    columns = list(map(column_of, fields))
+    message = pa.schema(fields, schema.metadata).serialize().to_pybytes()
+    if len(message) > MAX_SCHEMA_BYTES:
+        raise GicaError(f"the schema has more than {MAX_SCHEMA_BYTES:,} bytes")
+    return Table(
+        _pages(_pieces(batches, columns), columns), lambda: Schema(columns, message, is_stream)
+    )
+
+
+def _pieces(batches: Iterable[Any], columns: list[Column]) -> Iterator[tuple[int, list[Any]]]:
+    """The number of rows and the arrays of pieces that are no longer than a page."""
+    for whole in batches:
+        whole = whole.select([column.name for column in columns])
+        for batch in whole.to_batches() if isinstance(whole, pa.Table) else [whole]:
+            for name, array in zip(batch.schema.names, batch.columns, strict=True):
+                with arrow_errors(f"column {name!r} is not sound"):
+                    array.validate(full=True)
+            for start in range(0, batch.num_rows, MAX_PAGE_ROWS):
+                piece = batch.slice(start, MAX_PAGE_ROWS)
+                yield piece.num_rows, list(map(_plain, piece.columns, columns))
+
+
+def _pages(pieces: Iterator[tuple[int, list[Any]]], columns: list[Column]) -> Batches:
+    """Where a page ends does not depend on where the pieces do."""
+    held: list[list[Any]] = []
+    done = held_rows = held_values = 0
+    with arrow_errors(_UNREADABLE):
+        for rows, arrays in pieces:
+            weights = _weights(rows, arrays, columns, done)
+            done, start = done + rows, 0
+            while start < rows:
+                count = page_rows(weights[start:], held_rows, held_values)
+                held.append([array.slice(start, count) for array in arrays])
+                held_rows += count
+                held_values += int(weights[start : (start := start + count)].sum())
+                if held_rows == MAX_PAGE_ROWS or held_values >= PAGE_VALUES:
+                    yield _page(held_rows, held, columns)
+                    held, held_rows, held_values = [], 0, 0
+        if held:
+            yield _page(held_rows, held, columns)
+
+
+def _plain(array: Any, column: Column) -> Any:
+    """Text and bytes have many layouts, and are given one."""
+    return array.cast(type_of(column, large=True)) if column.kind >= Kind.TEXT else array
+
+
+def _lengths(array: Any, column: Column) -> Array:
+    """A null may hide values, which do not count."""
+    if column.kind == Kind.LIST:
+        return array.value_lengths().fill_null(0).to_numpy()
+    return np.diff(_offsets(array)) * _present(array)
+
+
+def _offsets(text: Any) -> Array:
+    return np.frombuffer(text.buffers()[1], np.int64, len(text) + 1, 8 * text.offset)
+
+
+def _present(array: Any) -> Array:
+    if not array.null_count:
+        return np.ones(len(array), bool)
+    return array.is_valid().to_numpy(zero_copy_only=False)
+
+
+def _weights(rows: int, arrays: list[Any], columns: list[Column], first_row: int) -> Array:
+    weights = np.zeros(rows, np.int64)
+    for array, column in zip(arrays, columns, strict=True):
+        if column.kind < Kind.LIST:
+            weights += 1
+            continue
+        lengths = _lengths(array, column)
+        try:
+            check_length(int(lengths.max()))
+        except GicaError as error:
+            row = first_row + lengths.argmax()
+            raise GicaError(f"row {row}, column {column.name!r}: {error}") from None
+        weights += np.where(_present(array), lengths, 1)
+    return weights
+
+
+def _page(rows: int, pieces: list[list[Any]], columns: list[Column]) -> Batch:
+    arrays = [
+        some[0] if len(some) == 1 else pa.concat_arrays(some) for some in zip(*pieces, strict=True)
+    ]
+    return Batch(rows, list(map(_cells, arrays, columns)))
+
+
+def _cells(array: Any, column: Column) -> Cells:
+    if array.null_count == len(array):
+        return Cells.nulls(len(array))
+    kind, present = column.kind, _present(array)
+    if kind == Kind.BOOLEAN:
+        return Cells(kind, present, array.fill_null(False).to_numpy(zero_copy_only=False))
+    if kind == Kind.NUMBER:
+        return Cells(kind, present, _numbers(array, column))
+    starts = starts_of(_lengths(array, column))
+    if kind == Kind.LIST:
+        items = array.flatten().cast(pa.from_numpy_dtype(column.dtype))
+        return Cells(
+            kind, present, _numbers(items, column), starts, np.flatnonzero(~_present(items))
+        )
+    array = array.drop_null()
+    text = np.frombuffer(array.buffers()[2] or b"", np.uint8)
+    return Cells(kind, present, text[slice(*_offsets(array)[[0, -1]])], starts)
+
+
+def _numbers(array: Any, column: Column) -> Array:
+    """A null is 0."""
+    if not len(array):
+        return np.empty(0, column.dtype)
+    offset = array.offset * column.dtype.itemsize
+    values = np.require(
+        np.frombuffer(array.buffers()[1], column.dtype, len(array), offset), None, "A"
+    )
+    return np.where(_present(array), values, column.dtype.type(0)) if array.null_count else values

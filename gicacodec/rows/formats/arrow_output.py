@@ -1,0 +1,144 @@
+"""Pages to Arrow's batches: in memory, or in an Arrow or Parquet file."""
+
+import io
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from gicacodec.base.extras import import_extra
+from gicacodec.base.wire import Array
+from gicacodec.container.writer import Sink
+from gicacodec.errors import require
+from gicacodec.rows.cells import Cells, Table
+from gicacodec.rows.formats.arrow_types import arrow_errors, column_of, pa, type_of
+from gicacodec.rows.schema import Column, Kind, Schema
+
+_ROW_GROUP_BYTES = 1 << 25
+
+
+def arrow_table(table: Table) -> Any:
+    schema = _arrow_schema(table.schema())
+    return pa.Table.from_batches(_batches(table, schema), schema)
+
+
+def write_arrow(table: Table, sink: Sink, as_stream: bool | None = None) -> None:
+    """Without `as_stream`, in the form that the table came in."""
+    schema = _arrow_schema(table.schema())
+    as_stream = table.schema().is_arrow_stream if as_stream is None else as_stream
+    spool = _Spool()
+    with (pa.ipc.new_stream if as_stream else pa.ipc.new_file)(spool, schema) as writer:
+        for batch in _batches(table, schema):
+            writer.write_batch(batch)
+            sink(spool.take())
+    sink(spool.take())
+
+
+def write_parquet(table: Table, sink: Sink) -> None:
+    parquet = import_extra("pyarrow.parquet", "rows", "Parquet")
+    schema, spool = _arrow_schema(table.schema()), _Spool()
+    with (
+        arrow_errors("Parquet cannot hold the table"),
+        parquet.ParquetWriter(spool, schema, compression="zstd") as writer,
+    ):
+        for group in _row_groups(_batches(table, schema)):
+            writer.write_table(pa.Table.from_batches(group))
+            sink(spool.take())
+    sink(spool.take())
+
+
+class _Spool(io.RawIOBase):
+    """What Arrow writes waits here, so a table that fails half way is never given its footer."""
+
+    def __init__(self) -> None:
+        self._held, self._position = bytearray(), 0
+
+    def writable(self) -> bool:
+        return True
+
+    def tell(self) -> int:
+        return self._position + len(self._held)
+
+    def write(self, data: Any) -> int:
+        self._held += data
+        return len(data)
+
+    def take(self) -> bytearray:
+        self._position, held, self._held = self.tell(), self._held, bytearray()
+        return held
+
+
+def _row_groups(batches: Iterator[Any]) -> Iterator[list[Any]]:
+    group, size = [], 0
+    for batch in batches:
+        group.append(batch)
+        if (size := size + batch.nbytes) >= _ROW_GROUP_BYTES:
+            yield group
+            group, size = [], 0
+    if group:
+        yield group
+
+
+def _arrow_schema(schema: Schema) -> Any:
+    if not schema.arrow:
+        with arrow_errors("Arrow cannot hold the name of a column"):
+            return pa.schema([(column.name, type_of(column)) for column in schema.columns])
+    with arrow_errors("damaged data: the Arrow schema of a table"):
+        stored = pa.ipc.read_schema(pa.py_buffer(schema.arrow))
+        named = {field.name: field for field in stored}
+    fields = [named.get(column.name) for column in schema.columns]
+    agree = all(field is not None for field in fields) and list(map(column_of, fields)) == list(
+        schema.columns
+    )
+    require(agree, "the Arrow schema of a table has other columns")
+    return pa.schema(fields, stored.metadata)
+
+
+def _batches(table: Table, schema: Any) -> Iterator[Any]:
+    columns = table.schema().columns
+    for page in table.pages:
+        if columns:
+            yield pa.record_batch(list(map(_array, page.columns, columns, schema.types)), schema)
+        else:
+            yield (
+                pa.record_batch({"": pa.nulls(page.rows)})
+                .select([])
+                .replace_schema_metadata(schema.metadata)
+            )
+
+
+def _array(cells: Cells, column: Column, kind: Any) -> Any:
+    rows, values = len(cells.present), cells.values
+    if cells.kind == Kind.NULL:
+        return pa.nulls(rows, kind)
+    with arrow_errors(f"Arrow cannot hold column {column.name!r} as {kind}"):
+        if cells.kind == Kind.BOOLEAN:
+            return pa.array(values, mask=~cells.present)
+        if cells.kind == Kind.NUMBER:
+            return pa.Array.from_buffers(kind, rows, [_bitmap(cells.present), pa.py_buffer(values)])
+        buffers = [_bitmap(cells.present), pa.py_buffer(cells.starts.astype(np.int64))]
+        if cells.kind == Kind.LIST:
+            items = _items(cells, kind.value_type)
+            array = pa.Array.from_buffers(
+                pa.large_list(items.type), rows, buffers, children=[items]
+            )
+        else:
+            array = pa.Array.from_buffers(
+                type_of(column, large=True), rows, [*buffers, pa.py_buffer(values)]
+            )
+        array.validate(full=True)  # Python's text may hold lone surrogates, and Arrow's may not
+        return array.cast(kind)
+
+
+def _items(cells: Cells, kind: Any) -> Any:
+    if pa.types.is_null(kind):
+        return pa.nulls(len(cells.values))
+    if not len(cells.holes):
+        return pa.array(cells.values)
+    mask = np.zeros(len(cells.values), bool)
+    mask[cells.holes] = True
+    return pa.array(cells.values, mask=mask)
+
+
+def _bitmap(present: Array) -> Any:
+    return None if present.all() else pa.py_buffer(np.packbits(present, bitorder="little"))

@@ -1,0 +1,76 @@
+"""Files of tables in other formats. One is read by its content, and written by its name."""
+
+import os
+import shutil
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from functools import partial
+from typing import IO
+
+from gicacodec.container.header import MAGIC, foreign_format
+from gicacodec.container.writer import Sink
+from gicacodec.errors import GicaError
+from gicacodec.rows.cells import Table
+from gicacodec.rows.formats import jsonl, megatron
+
+_PARQUET, _ARROW_FILE, _ARROW_STREAM = b"PAR1", b"ARROW1", b"\xff\xff\xff\xff"
+_ARROW_FORMS = {".arrow": None, ".arrows": True, ".feather": False}  # whether it is a stream
+_JSONL_SUFFIXES = ".jsonl", ".ndjson"
+
+SUFFIXES = ".parquet", *_ARROW_FORMS, *_JSONL_SUFFIXES, ".idx"
+
+
+@contextmanager
+def opened_table(file: IO[bytes], path: str | None, columns: list[str] | None) -> Iterator[Table]:
+    """`file` stands at its start. It may be a pipe, and then has no `path`."""
+    start = file.read(len(megatron.MAGIC))
+    with ExitStack() as stack:
+        if start == megatron.MAGIC:
+            if path is None:
+                raise GicaError("Megatron's .idx must be named, so that its .bin can be found")
+            ids = stack.enter_context(open(megatron.ids_beside(path), "rb"))
+            yield megatron.read_megatron(file, ids, columns)
+        elif start.startswith((_PARQUET, _ARROW_FILE, _ARROW_STREAM)):
+            from gicacodec.rows.formats import arrow_input
+
+            whole = stack.enter_context(rewound(start, file))
+            if start.startswith(_PARQUET):
+                yield arrow_input.read_parquet(whole, columns)
+            else:
+                yield arrow_input.read_arrow(whole, columns, start.startswith(_ARROW_STREAM))
+        elif name := "gica" if start.startswith(MAGIC) else foreign_format(start):
+            raise GicaError(
+                f"it is compressed with {name}: decompress it into a pipe to gica --rows"
+            )
+        elif path and path.endswith(".bin"):
+            raise GicaError("a .bin has no rows by itself: name Megatron's .idx, or use --seekable")
+        else:
+            yield jsonl.read_jsonl(start, file, columns)
+
+
+@contextmanager
+def rewound(start: bytes, rest: IO[bytes]) -> Iterator[IO[bytes]]:
+    """All of a file whose `start` has been read. A pipe has to wait on disk."""
+    if rest.seekable() and rest.tell() == len(start):
+        rest.seek(0)
+        yield rest
+        return
+    with tempfile.TemporaryFile() as spool:
+        spool.write(start)
+        shutil.copyfileobj(rest, spool)
+        spool.seek(0)
+        yield spool
+
+
+def writer_for(path: str) -> Callable[[Table, Sink], None] | None:
+    suffix = os.path.splitext(path)[1].lower()
+    if suffix in _JSONL_SUFFIXES:
+        return jsonl.write_jsonl
+    if suffix != ".parquet" and suffix not in _ARROW_FORMS:
+        return None
+    from gicacodec.rows.formats import arrow_output
+
+    if suffix == ".parquet":
+        return arrow_output.write_parquet
+    return partial(arrow_output.write_arrow, as_stream=_ARROW_FORMS[suffix])

@@ -1,0 +1,31 @@
+"""Whatever `write_rows` is given, as a table."""
+
+import os
+import sys
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from gicacodec.rows.cells import Table
+from gicacodec.rows.formats.dicts import table_of_dicts
+from gicacodec.rows.limits import MAX_PAGE_ROWS
+
+
+def table_of(rows: Any, columns: list[str] | None) -> Table:
+    # A library that was never imported cannot have made the object.
+    datasets = sys.modules.get("datasets")
+    is_dataset = isinstance(rows, getattr(datasets, "Dataset", ()))
+    if is_dataset or hasattr(rows, "__arrow_c_stream__"):
+        from gicacodec.rows.formats import arrow_input
+
+        if not is_dataset:
+            return arrow_input.table_of_stream(rows, columns)
+        # This follows a shuffle or a selection, and undoes any format or transform.
+        batches = rows.with_format("arrow").iter(MAX_PAGE_ROWS // 4)
+        return arrow_input.table_of_batches(rows.features.arrow_schema, batches, columns, True)
+    is_iterable = isinstance(rows, Iterable) or hasattr(rows, "__getitem__")
+    if isinstance(rows, Mapping | str | bytes | os.PathLike) or not is_iterable:
+        raise TypeError(
+            "rows must be an iterable of dicts, a pyarrow table or reader, or one datasets.Dataset,"
+            f" not a {type(rows).__name__}"
+        )
+    return table_of_dicts(enumerate(rows), columns, "row")

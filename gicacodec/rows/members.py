@@ -1,0 +1,143 @@
+"""The tables in a file, and their pages."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from dataclasses import field as dataclass_field
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from gicacodec.base.wire import Array, Cursor
+from gicacodec.container.kinds import PAGE, SCHEMA
+from gicacodec.container.reader import members
+from gicacodec.errors import GicaError, require
+from gicacodec.models.model import Model, needed_model, opened
+from gicacodec.rows.cells import Batch
+from gicacodec.rows.columns.bands import Bands
+from gicacodec.rows.columns.fields import Decoded, Field, Surroundings, read_field
+from gicacodec.rows.limits import MAX_PAGE_ROWS, MAX_SOURCES
+from gicacodec.rows.parts import Link, Records
+from gicacodec.rows.schema import Schema
+from gicacodec.shards.cache import Sized
+from gicacodec.shards.catalog import Indexed, index_ending_at
+from gicacodec.shards.storage import Storage
+
+_OBJECT_BYTES = 2048  # about what Python spends on a field
+
+
+class Page:
+    """Some columns of a page, with all that their rows need but the chunks. It never changes."""
+
+    def __init__(self, rows: int, fields: dict[str, Field], needs: list[Sized], size: int) -> None:
+        self.rows, self.needs, self.nbytes = rows, needs, size
+        self._fields = fields
+
+    def row(self, row: int) -> dict[str, Any]:
+        decoded: Decoded = {}
+        return {name: field.cell(row, decoded) for name, field in self._fields.items()}
+
+    def batch(self, first: int, stop: int) -> Batch:
+        decoded: Decoded = {}
+        columns = [field.cells(first, stop, decoded) for field in self._fields.values()]
+        return Batch(stop - first, columns)
+
+    def some_rows(self, first: int, stop: int) -> list[dict[str, Any]]:
+        if stop - first == 1 or not self._fields:
+            return [self.row(row) for row in range(first, stop)]
+        names, columns = list(self._fields), self.batch(first, stop).columns
+        rows = zip(*(cells.to_python() for cells in columns), strict=True)
+        return [dict(zip(names, row, strict=True)) for row in rows]
+
+
+@dataclass
+class _PageReader:
+    """Reads the fields that are asked for, and their sources."""
+
+    rows: int
+    packed: list[memoryview]
+    schema: Schema
+    bands: Bands
+    claim: Callable[[int], None]
+    loaded: dict[int, Field] = dataclass_field(default_factory=dict)
+    needs: list[Sized] = dataclass_field(default_factory=list)
+
+    def field(self, place: int, depth: int = 0) -> Field:
+        require(place < len(self.packed), "the source of a field is no column")
+        require(depth <= MAX_SOURCES, "the sources of a field are too many, or in a cycle")
+        if place not in self.loaded:
+            share = partial(self.bands.share, column=place, needs=self.needs)
+            around = Surroundings(
+                self.rows, partial(self.field, depth=depth + 1), share, self.claim
+            )
+            column = self.schema.columns[place]
+            self.loaded[place] = read_field(Cursor(self.packed[place]), column, around)
+        return self.loaded[place]
+
+
+class TableMember:
+    def __init__(self, storage: Storage, indexed: Indexed, end: int, model: Model | None) -> None:
+        header, start, entries = indexed
+        self.storage, self._records = storage, Records(storage, header, start, end)
+        self._bands = Bands(self._records, needed_model(header, opened(model)))
+        self._entries, self.page_rows = entries, entries["content_size"][:-1]
+        self.schema = _schema(self._records, entries)
+        are_sound = (self.page_rows > 0) & (self.page_rows <= MAX_PAGE_ROWS)
+        require(np.all(are_sound) and not entries["content_size"][-1], "a table lists odd pages")
+        self.places = {name: place for place, name in enumerate(self.schema.names)}
+
+    def page(self, number: int, names: Sequence[str], claim: Callable[[int], None]) -> Page:
+        rows = int(self.page_rows[number])
+        cursor = Cursor(self._records.take(_link(self._entries, number), PAGE, rows))
+        packed = [cursor.sized() for _ in self.schema.columns]
+        cursor.finish()
+        reader = _PageReader(rows, packed, self.schema, self._bands, claim)
+        fields = {name: reader.field(self.places[name]) for name in names}
+        size = sum(field.nbytes + _OBJECT_BYTES for field in reader.loaded.values())
+        return Page(rows, fields, reader.needs, size)
+
+
+def tables_in(storage: Storage, model: Model | None) -> list[TableMember]:
+    """Files may have been concatenated."""
+    tables: list[TableMember] = []
+    end = storage.size
+    while end or not tables:
+        try:
+            indexed = index_ending_at(storage, 0, end)
+            require(indexed.header.table, "a table's index leads to something else")
+        except GicaError:
+            check_records(storage, thorough=False)  # which says better what is wrong
+            raise
+        tables.append(TableMember(storage, indexed, end, model))
+        end = indexed.position
+    return tables[::-1]
+
+
+def schema_of(storage: Storage) -> Schema:
+    """That of the file's last table. It needs no model."""
+    header, start, entries = index_ending_at(storage, 0, storage.size)
+    require(header.table, "the file holds no table")
+    return _schema(Records(storage, header, start, storage.size), entries)
+
+
+def _schema(records: Records, entries: Array) -> Schema:
+    require(len(entries), "a table has no schema")
+    return Schema.read(records.take(_link(entries, -1), SCHEMA))
+
+
+def _link(entries: Array, number: int) -> Link:
+    position, _, checksum = entries.item(number)
+    return Link(position, checksum)
+
+
+def check_records(storage: Storage, thorough: bool) -> None:
+    """Walks the file from the front. If `thorough`, it compares every record's checksum."""
+    for member in members(storage.input_at(0)):
+        if not member.header.table:
+            raise GicaError(
+                "the file holds bytes or an array, and not only a table: open_array or gica -d"
+                " reads such content, and write_rows or gica --rows makes a table"
+            )
+        for record in member.records():
+            member.take(record) if thorough else member.skip(record)
+        require(not member.content_checksum, "the checksum of the content does not match")
