@@ -8,6 +8,7 @@ from format_spec.reference.lossy import lossy
 from format_spec.reference.models import ModelFile, modelled
 from format_spec.reference.primitives import Reader, check, zstd_frame
 from format_spec.reference.seekable import memoryless, phrased
+from format_spec.reference.stretches import copies, stretches
 from format_spec.reference.text_forms import TextForm
 from format_spec.reference.words import words
 
@@ -26,6 +27,8 @@ SOURCES: dict[int, Callable[[Reader, int], bytes]] = {
     4: words,
     5: memoryless,
     7: lossy,
+    9: lambda payload, size: stretches(payload, size, frame),
+    10: lambda payload, size: copies(payload, size, frame),
 }
 
 

@@ -403,6 +403,38 @@ def read_phrase_chunks(
 def short_encode(symbols: _Items32, alphabet: int, out: _Out8, /) -> int: ...
 def short_decode(in_: _In8, alphabet: int, symbols: _Items32, /) -> int: ...
 
+# stretches/cut.c
+def cut_stretches(content: _In8, kinds: _Out8, sizes: _Items32, /) -> int: ...
+
+# stretches/find_copies.c
+def find_copies(
+    items: _In8, item: int, mode: int, steps: _Out8, lengths: _Items32, distances: _Items32, /
+) -> int: ...
+def take_literals(
+    items: _In8, item: int, steps: _In8, lengths: _Items32, literals: _Out8, /
+) -> int: ...
+
+# stretches/follow_steps.c
+def follow_steps(
+    literals: _In8, item: int, steps: _In8, lengths: _Items32, distances: _Items32, out: _Out8, /
+) -> int: ...
+
+# stretches/repeated_end.c
+def repeated_end(content: _In8, start: int, /) -> int: ...
+
+# stretches/streams.c
+def gather_stream(
+    content: _In8, kinds: _In8, counts: _Items32, stream: int, items: _Out8, /
+) -> int: ...
+def scatter_stream(
+    content: _Out8, kinds: _In8, counts: _Items32, stream: int, items: _In8, /
+) -> int: ...
+
+# stretches/usual_lengths.c
+def swap_usual_lengths(
+    steps: _In8, lengths: _Items32, distances: _Items32, row: int, restore: int, ends: _Items32, /
+) -> int: ...
+
 # text/detokenizer.c
 def make_handles(tokens: _Items64, handles: _Items32, /) -> int: ...
 def detokenize(

@@ -5,7 +5,7 @@ from typing import NamedTuple, TypeAlias
 
 from gicacodec.base.wire import Bytes, Cursor
 from gicacodec.errors import require
-from gicacodec.frames import trained
+from gicacodec.frames import copies, stretches, trained
 from gicacodec.models.model import Trained
 from gicacodec.pipeline.stages import Parts, Registry
 from gicacodec.sources import SourceId, integers, plain
@@ -68,6 +68,8 @@ SOURCES = Registry(
     Source(SourceId.MODEL, _decode_trained, plain.whole("symbols (model)")),
     Source(SourceId.LOSSY, _alone(_decode_lossy), plain.whole("quantized floats")),
     Source(SourceId.PHRASED, _decode_phrased, phrased.parts),
+    Source(SourceId.STRETCHES, _alone(stretches.decode), stretches.parts),
+    Source(SourceId.COPIES, _alone(copies.decode), copies.parts),
 )
 
 

@@ -1,63 +1,56 @@
-"""Tries the sources that suit a frame's content, and keeps the smallest payload."""
+"""Decides whether a frame is coded whole, less its long copies, or in stretches."""
 
 from gicacodec.base import zstd
 from gicacodec.base.rope import Rope
-from gicacodec.base.wire import Bytes
-from gicacodec.frames import trained
+from gicacodec.frames import copies, stretches, trained
+from gicacodec.frames.capacity import frame_capacity
+from gicacodec.frames.uniform import QUICK_ZSTD, encode_uniform
 from gicacodec.models.model import Trained
-from gicacodec.pipeline.levels import LEVELS, Level
 from gicacodec.pipeline.options import Options
-from gicacodec.sources import SourceId, integers
+from gicacodec.sources import SourceId
 from gicacodec.sources.detection import Guess
-from gicacodec.sources.seekable import keeper
-from gicacodec.sources.text import spelled, words
+from gicacodec.sources.stretches.cutting import cut
+from gicacodec.sources.stretches.probe import is_mixed, may_gain
 
-_PROBE_BYTES = 1 << 16
-_MOST_TO_SPELL = 1 << 16  # characters
-
-
-def frame_capacity(guess: Guess, options: Options) -> int:
-    """How many bytes of such content make a frame."""
-    if options.seekable:
-        return keeper.frame_capacity(guess.dtype)
-    if guess.encoding:
-        return options.preset.frame_text * min(guess.unit, 2)
-    if guess.dtype is not None:
-        return options.preset.frame_items * guess.dtype.itemsize
-    return options.preset.frame_text
+_SMALL = 1 << 17  # bytes; up to here, the lists of stretches may cost more than they save
 
 
 def encode_frame(
-    content: memoryview, guess: Guess, options: Options, model: Trained | None = None
+    content: memoryview,
+    guess: Guess,
+    options: Options,
+    model: Trained | None = None,
+    *,
+    may_cut: bool = False,
+    in_container: bool = False,
 ) -> Rope:
+    """`may_cut` is for content whose kind nobody stated. If it is not `in_container`, which its
+    first bytes tell, it is coded both ways before stretches are preferred."""
+    candidates = []
+    if may_cut and may_gain(content, guess, in_container):
+        candidates = _in_stretches(content, guess, options, in_container)
+    if not candidates or not in_container or guess.unit > 1 or len(content) <= _SMALL:
+        candidates.insert(0, _whole(content, guess, options))
     if model:
-        without = encode_frame(content, guess, options)
-        return min([without, *map(Rope, trained.encodings(content, guess.dtype, model))], key=len)
-    candidates: dict[SourceId, Bytes | Rope] = {SourceId.STORED: content}
-    if guess.encoding and (coded := words.encode(content, guess.encoding, options)):
-        candidates[SourceId.WORDS] = coded
-    elif guess.dtype is not None and len(content) >= guess.dtype.itemsize:
-        candidates[SourceId.INTEGERS] = integers.encode(content, guess.dtype, options)
-    if len(candidates) == 1 or (
-        not options.named_plan
-        and _zstd_may_win(content, options.preset, min(map(len, candidates.values())))
-    ):
-        candidates[SourceId.ZSTD] = zstd.compress(content, options.preset.zstd_level)
-    if options.preset.context and len(content) <= _MOST_TO_SPELL * guess.unit:
-        candidates[SourceId.SPELLED] = spelled.encode(content, guess.encoding)
-    best = min(candidates, key=lambda source: len(candidates[source]))
-    return Rope(best.byte, candidates[best])
+        candidates += map(Rope, trained.encodings(content, guess.dtype, model))
+    return min(candidates, key=len)
 
 
-def _zstd_may_win(content: memoryview, level: Level, size_to_beat: int) -> bool:
-    """Asks level 1's zstd, which is quick, about the content or a sample of it."""
-    quick = LEVELS[1].zstd_level
-    # A sample misses the repeats from further back, which matter most in repetitive content.
-    if len(content) <= 4 * _PROBE_BYTES or 6 * size_to_beat < len(content):
-        if level.zstd_level == quick:
-            return True
-        # A stronger zstd seldom saves more than a quarter.
-        return 3 * len(zstd.compress(content, quick)) < 4 * size_to_beat
-    start = (len(content) - _PROBE_BYTES) // 2
-    sample = zstd.compress(content[start : start + _PROBE_BYTES], quick)
-    return len(sample) * len(content) < size_to_beat * _PROBE_BYTES
+def _whole(content: memoryview, guess: Guess, options: Options) -> Rope:
+    if len(content) <= frame_capacity(guess, options):
+        return encode_uniform(content, guess, options)
+    payload = Rope(SourceId.COPIES.byte, copies.encode(content, guess, options))
+    return min(payload, Rope(SourceId.STORED.byte, content), key=len)
+
+
+def _in_stretches(
+    content: memoryview, guess: Guess, options: Options, in_container: bool
+) -> list[Rope]:
+    """With zstd as a safeguard, or nothing if the content is all as guessed."""
+    if not (found := cut(content)) or not (in_container or is_mixed(found, guess)):
+        return []
+    payload = Rope(SourceId.STRETCHES.byte, stretches.encode(content, found, options))
+    packed = zstd.compress(content, QUICK_ZSTD)
+    if options.preset.zstd_level > QUICK_ZSTD and 3 * len(packed) < 4 * len(payload):
+        packed = zstd.compress(content, options.preset.zstd_level)
+    return [Rope(SourceId.STORED.byte, content), Rope(SourceId.ZSTD.byte, packed), payload]

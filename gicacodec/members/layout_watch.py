@@ -9,6 +9,7 @@ from gicacodec.container.correction import Correction
 from gicacodec.container.header import Layout
 from gicacodec.sources import containers
 from gicacodec.sources.detection import IGNORED_LABEL, LOOKAHEAD, PLAIN_TEXT, Guess
+from gicacodec.sources.stretches.probe import holds_other_data
 
 _SURELY_TEXT = 4096  # bytes
 _LETTERS = 16  # distinct bytes that tell text from padding
@@ -22,27 +23,30 @@ class LayoutWatch:
         self._guess = guess
         self._start = bytearray()
         self._judged_size = len(start)
+        self._start_size = LOOKAHEAD if len(start) < LOOKAHEAD else containers.EXAMINED
         self._judge(start)
         self.layout = None if self._dtype is None or self._is_mixed else Layout(self._dtype)
         self._size = 0
+        self._has_other_data = False
         self._end = b""
 
     def _judge(self, start: memoryview) -> None:
-        guess = self._guess(start)
+        guess = self.first_guess = self._guess(start)
         dtype = self._dtype = guess.dtype
         self._lowest = self._highest = 0  # of the items, read as signed
-        self._is_mixed = dtype is not None and bool(
+        self.is_container = bool(
             containers.container_name(start, dtype)
-            or (not guess.encoding and containers.has_header(start, dtype))
+            or (dtype is not None and not guess.encoding and containers.has_header(start, dtype))
         )
+        self._is_mixed = self.is_container
         self._is_text = guess.encoding is not None
 
     def see(self, content: memoryview, guess: Guess) -> None:
         """Each frame in turn, with the guess that was made for it."""
-        early = content[: LOOKAHEAD - len(self._start)]
+        early = content[: self._start_size - len(self._start)]
         self._start += early
         self._size += len(early)
-        if early and len(self._start) == LOOKAHEAD:
+        if early and len(self._start) == self._start_size:
             self._see_start()
         if late := content[len(early) :]:
             self._see_items(late, self._size)
@@ -51,8 +55,13 @@ class LayoutWatch:
                 self._is_mixed |= len(set(content[:_SURELY_TEXT])) >= _LETTERS
         self._end = (self._end + content[-containers.EDGE :])[-containers.EDGE :]
 
+    def see_stretches(self, content: memoryview) -> None:
+        """A frame that was smaller in stretches than whole. With threads, this comes late."""
+        if not (self._has_other_data or self.is_container):
+            self._has_other_data = holds_other_data(content, self._guess(content[:LOOKAHEAD]))
+
     def _see_start(self) -> None:
-        start = memoryview(bytes(self._start))
+        start = memoryview(self._start)
         if len(start) > self._judged_size:  # a flush came first
             self._judge(start)
         self._see_items(start, 0)
@@ -75,12 +84,13 @@ class LayoutWatch:
 
     def correction(self) -> Correction | None:
         """Call it once, after the last frame. None if the header is right."""
-        if len(self._start) < LOOKAHEAD:
+        if len(self._start) < self._start_size:
             self._see_start()
         if (dtype := self._dtype) is None:
             return Correction(None) if self.layout else None
         end = self._end[(len(self._end) - self._size) % dtype.itemsize :]
-        if self._is_mixed or (not self._is_text and containers.has_footer(self._start, end, dtype)):
+        has_footer = not self._is_text and containers.has_footer(self._start, end, dtype)
+        if self._is_mixed or self._has_other_data or has_footer:
             return Correction(None)
         dtype = self._with_sign(dtype)
         return None if self.layout == Layout(dtype) else Correction(dtype)

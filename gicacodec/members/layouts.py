@@ -12,7 +12,7 @@ from gicacodec.base.wire import Bytes
 from gicacodec.container.correction import Correction
 from gicacodec.container.header import WAY_OUT, Layout
 from gicacodec.errors import GicaError
-from gicacodec.sources.containers import EDGE, container_name
+from gicacodec.sources.containers import EDGE, EXAMINED, container_name
 from gicacodec.sources.detection import LOOKAHEAD, guess_content
 from gicacodec.sources.headers import LONGEST_HEADER, llmc_count, llmc_layout, npy_numbers_layout
 
@@ -40,7 +40,7 @@ def member_layout(
     if stated and stated.header_size:
         _check_llmc(read_start(stated.header_size), size)
         return stated
-    name = mistaken_for_raw(read_start, stated.dtype) if stated else None
+    name = _mistaken_for_raw(read_start, stated.dtype) if stated else None
     if stated and not name and not correction:
         return stated
     start = read_start(LONGEST_HEADER)
@@ -59,9 +59,9 @@ def member_layout(
     return None
 
 
-def mistaken_for_raw(read_start: ReadStart, dtype: np.dtype[Any]) -> str | None:
+def _mistaken_for_raw(read_start: ReadStart, dtype: np.dtype[Any]) -> str | None:
     """What the content is, if a header that calls it raw items of `dtype` holds a wrong guess."""
-    if not (name := container_name(read_start(EDGE + LONGEST_HEADER), dtype)):
+    if not (name := container_name(read_start(EXAMINED), dtype)):
         return None
     # A dtype that no guess would give was stated by whoever wrote the file.
     return name if guess_content(read_start(LOOKAHEAD)).dtype == dtype else None

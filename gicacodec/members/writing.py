@@ -13,11 +13,13 @@ from gicacodec.container.correction import CORRECTION, Correction
 from gicacodec.container.header import Header, Layout
 from gicacodec.container.writer import MemberWriter, Sink
 from gicacodec.errors import GicaError
-from gicacodec.frames.encoding import encode_frame, frame_capacity
+from gicacodec.frames.capacity import frame_size
+from gicacodec.frames.encoding import encode_frame
 from gicacodec.members.layout_watch import LayoutWatch
-from gicacodec.members.layouts import mistaken_for_raw
 from gicacodec.models.model import Model, opened
 from gicacodec.pipeline.options import Options
+from gicacodec.sources import SourceId
+from gicacodec.sources.containers import EXAMINED, container_name
 from gicacodec.sources.detection import LOOKAHEAD, Guess, guess_content, guess_text
 from gicacodec.sources.headers import llmc_layout, npy_layout
 from gicacodec.sources.seekable.keeper import BookKeeper
@@ -49,8 +51,7 @@ class Encoder:
         of_model = self._model.book if self._model else None
         self._books = BookKeeper(options.preset.seekable_effort, options.bits, of_model)
         self._member: MemberWriter | None = None
-        self._held: list[bytes] = []
-        self._held_size = 0
+        self._held = bytearray()
         self._needed = LOOKAHEAD  # no frame can be cut until this much is held
         self._cut_size = 0
         self._is_finishing = self._met_integers = False
@@ -64,21 +65,24 @@ class Encoder:
         self._workers.close()
 
     def write(self, data: Bytes) -> None:
-        self._held.append(bytes(data))
-        self._held_size += len(self._held[-1])
-        if self._held_size >= self._needed:
-            self._cut_frames(self._release(), to_the_end=False)
+        self._held += data
+        if len(self._held) >= self._needed:
+            self._cut_held(to_the_end=False)
 
     def flush(self) -> None:
         """Ends the frame early, so that everything written so far reaches the sink."""
-        if self._held_size:
-            self._cut_frames(self._release(), to_the_end=True)
+        if self._held:
+            self._cut_held(to_the_end=True)
         self._drain()
 
     def finish(self, last: Bytes = b"") -> None:
         """`last` is not copied if it is all there is."""
         self._is_finishing = True
-        self._cut_frames(self._release(last) if self._held else memoryview(last), to_the_end=True)
+        if self._held:
+            self._held += last
+            self._cut_held(to_the_end=True)
+        else:
+            self._cut_frames(memoryview(last), to_the_end=True)
         self._drain()
         assert self._member is not None
         if correction := self._correction(self._member.header.layout):
@@ -93,26 +97,27 @@ class Encoder:
         if not layout or layout != Layout(layout.dtype):
             return None
         # Items that begin like some kind of file would be taken for a wrong guess.
-        doubted = mistaken_for_raw(lambda size: self._start[:size], layout.dtype)
-        return Correction(layout.dtype) if doubted else None
+        return Correction(layout.dtype) if container_name(self._start, layout.dtype) else None
 
-    def _release(self, last: Bytes = b"") -> memoryview:
-        held, self._held, self._held_size = self._held, [], 0
-        return memoryview(b"".join([*held, last] if last else held))
+    def _cut_held(self, to_the_end: bool) -> None:
+        held = self._held
+        left = self._cut_frames(memoryview(held), to_the_end)
+        if left < len(held):  # frames under way keep the old buffer
+            self._held = held[len(held) - left :]
 
-    def _cut_frames(self, data: memoryview, to_the_end: bool) -> None:
+    def _cut_frames(self, data: memoryview, to_the_end: bool) -> int:
+        """Returns how many bytes must wait for more."""
         if self._member is None:
             self._member = MemberWriter(self._header(data[:LOOKAHEAD]), self._sink)
         self._needed = LOOKAHEAD
         while len(data) >= (1 if to_the_end else LOOKAHEAD):
-            guess, size = self._next_frame(data[:LOOKAHEAD])
+            guess, size = self._next_frame(data)
             if len(data) < size and not to_the_end:
                 self._needed = size
                 break
             self._submit(data[:size], guess, is_last=self._is_finishing and len(data) < size)
             data = data[size:]
-        if data:
-            self._held, self._held_size = [bytes(data)], len(data)
+        return len(data)
 
     def _header(self, start: memoryview) -> Header:
         self._stated_layout = self._stated_layout or _stated_layout(start, self._options)
@@ -125,16 +130,27 @@ class Encoder:
         model_id = self._model.id if self._model else None
         return Header(layout, model_id, seekable=self._options.seekable)
 
-    def _next_frame(self, start: memoryview) -> tuple[Guess, int]:
+    def _next_frame(self, data: memoryview) -> tuple[Guess, int]:
+        start = data[:LOOKAHEAD]
         if not (layout := self._stated_layout):
-            guess = self._guess(start)
+            watch = self._watch
+            guess = watch.first_guess if watch and not self._cut_size else self._guess(start)
         elif self._cut_size < layout.header_size:
             return Guess(), layout.header_size - self._cut_size
         elif misalignment := (layout.header_size - self._cut_size) % layout.dtype.itemsize:
             return Guess(), misalignment  # a flush fell inside an item
         else:
             guess = Guess(layout.dtype) if layout.dtype.kind in "iu" else self._guess(start)
-        return guess, frame_capacity(guess, self._options)
+        return guess, frame_size(data, guess, self._options, self._in_container)
+
+    @property
+    def _may_cut(self) -> bool:
+        """Whether the kind of content is left to us, frame by frame."""
+        return bool(self._watch) and not self._options.named_plan and self._options.bits is None
+
+    @property
+    def _in_container(self) -> bool:
+        return self._may_cut and self._watch is not None and self._watch.is_container
 
     def _guess(self, start: memoryview) -> Guess:
         if self._options.format == "words":
@@ -152,11 +168,13 @@ class Encoder:
         if self._watch:
             self._watch.see(content, guess)
         else:
-            self._start += content[: LOOKAHEAD - len(self._start)]
+            self._start += content[: EXAMINED - len(self._start)]
         if self._options.seekable and dtype is not None and len(content) >= dtype.itemsize:
             encode, book = self._books.plan(content, dtype, is_last)
         else:
-            encode, book = partial(encode_frame, content, guess, self._options, self._model), None
+            hints = {"may_cut": self._may_cut, "in_container": self._in_container}
+            encode = partial(encode_frame, content, guess, self._options, self._model, **hints)
+            book = None
         for done in self._workers.submit(lambda: (content, encode(), book)):
             self._write_frame(*done)
 
@@ -169,6 +187,8 @@ class Encoder:
         if book:
             self._member.book(book)
         self._member.frame(content, payload)
+        if self._watch and payload.pieces[0] == SourceId.STRETCHES.byte:
+            self._watch.see_stretches(content)
 
 
 def _stated_layout(start: memoryview, options: Options) -> Layout | None:

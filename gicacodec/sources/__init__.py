@@ -13,6 +13,8 @@ class SourceId(IntEnum):
     MODEL = 6
     LOSSY = 7
     PHRASED = 8
+    STRETCHES = 9
+    COPIES = 10
 
     @property
     def byte(self) -> bytes:

@@ -9,6 +9,7 @@ from gicacodec.base.wire import Array, Bytes
 from gicacodec.sources.headers import NPY_MAGIC
 
 EDGE = 512  # bytes at either end of a file, in which a header or a footer shows
+EXAMINED = EDGE + (1 << 14)  # bytes at the start: enough to tell what the items are like
 NO_ID_FROM = 1 << 24
 
 _SIGNATURES = {
@@ -30,7 +31,6 @@ _WORDY = rb"""[-\w \n"'{}:,./=]"""
 _IS_WORDY = np.array([bool(re.match(_WORDY, bytes([byte]))) for byte in range(256)])
 _CERTAIN_TEXT, _LIKELY_TEXT = 24, 12  # bytes in a row
 _SURPRISE_BITS = 24
-_BODY_BYTES = 1 << 14  # enough to tell what the items are like
 _IDS_BELOW = 1 << 20
 _FIELDS = 64  # bytes at the start, where a binary header has its counts
 
@@ -68,7 +68,7 @@ def _items(data: Bytes, dtype: np.dtype[Any]) -> Array:
 
 
 def _body(start: Bytes, dtype: np.dtype[Any]) -> Array:
-    return _items(start[EDGE : EDGE + _BODY_BYTES], dtype)
+    return _items(start[EDGE:EXAMINED], dtype)
 
 
 def _is_foreign(edge: bytes, body: Array) -> bool:

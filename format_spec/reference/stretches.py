@@ -1,0 +1,91 @@
+"""Sequences, and the sources that are made of them, as in stretches.md."""
+
+from bisect import bisect_right
+from itertools import accumulate, islice
+
+from format_spec.reference.pieces import Frame, pieces, spans
+from format_spec.reference.primitives import Reader, check
+from format_spec.reference.range_coder import number_list
+
+LITERALS, LAST, OTHER, NEW_RUN, COPY, NEW_COPY = range(6)
+GAPS = 3
+
+Step = tuple[int, int, int]  # its kind, its length, and the distance in force
+
+
+def read_steps(reader: Reader, count: int, frame: Frame) -> list[Step]:
+    written = spans(reader, count, frame)
+    distances, row = number_list(reader, len(written)), reader.varint(count)
+    check(len(distances) == sum(kind == NEW_COPY for kind, _ in written), "a distance a new copy")
+    steps, ends, unused = list[Step](), list[int](), iter(distances)
+    start = distance = origin = overhang = 0
+    for kind, length in written:
+        check(kind <= NEW_COPY, "the kind of a step must be known")
+        distance = next(unused) if kind == NEW_COPY else distance
+        if kind >= COPY:
+            check(1 <= distance <= start, "a copy starts within its sequence")
+            base = ends[bisect_right(ends, start - distance)] + distance - start
+            length = length or base + overhang
+            overhang = length - base if 0 <= length - base <= 2 else overhang
+        elif not length:
+            check(row, "a usual length needs a row")
+            length = row - (start - origin) % row
+        start += length
+        place = bisect_right(ends, start - row)
+        origin = start if row and place and ends[place - 1] == start - row else origin
+        ends.append(start)
+        steps.append((kind, length, distance))
+    check(start == count, "the steps must add up to the count")
+    return steps
+
+
+def items_of(data: bytes, width: int) -> list[bytes]:
+    return [data[start : start + width] for start in range(0, len(data), width)]
+
+
+def sequence(reader: Reader, count: int, width: int, frame: Frame) -> list[bytes]:
+    if reader.byte() == 0:
+        return items_of(pieces(reader, count * width, frame), width)
+    reader.position -= 1
+    steps = read_steps(reader, count, frame)
+    needed = sum(length if kind == LITERALS else kind == NEW_RUN for kind, length, _ in steps)
+    literals = iter(items_of(pieces(reader, needed * width, frame), width))
+    items, last, other = list[bytes](), bytes(width), bytes(width)
+    for kind, length, distance in steps:
+        if kind == LITERALS:
+            items += islice(literals, length)
+        elif kind >= COPY:
+            for _ in range(length):
+                items.append(items[-distance])
+        else:
+            if kind != LAST:
+                last, other = other if kind == OTHER else next(literals), last
+            items += [last] * length
+    return items
+
+
+def stretches(payload: Reader, size: int, frame: Frame) -> bytes:
+    listed = [(kind // 4, 2 ** (kind % 4), n) for kind, n in spans(payload, size, frame)]
+    for stream, width, length in listed:
+        check(stream <= 4 and (stream >= 2 or width == 1), "the kind of a stretch must be known")
+        check(length, "a stretch is not empty")
+    check(sum(width * length for _, width, length in listed) == size, "stretches fill the frame")
+    counts = [sum(length for of, _, length in listed if of == stream) for stream in range(5)]
+    check(sum(counts[2:]) <= 2**25, "a frame has at most 2^25 integers")
+    streams = [
+        iter(sequence(payload, count, 4 if stream >= 2 else 1, frame) if count else [])
+        for stream, count in enumerate(counts)
+    ]
+    content = bytearray()
+    for stream, width, length in listed:
+        values = [int.from_bytes(item, "little") for item in islice(streams[stream], length)]
+        for value in accumulate(values) if stream == GAPS else values:
+            signed = (value + 2**31) % 2**32 - 2**31
+            content += signed.to_bytes(8, "little", signed=True)[:width]
+    return bytes(content)
+
+
+def copies(payload: Reader, size: int, frame: Frame) -> bytes:
+    width = payload.byte()
+    check(width in (1, 2, 4, 8), "an item has 1, 2, 4 or 8 bytes")
+    return b"".join(sequence(payload, size // width, width, frame)) + payload.take(size % width)

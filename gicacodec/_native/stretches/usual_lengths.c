@@ -1,0 +1,44 @@
+/* Most steps in a padded table end where a row does, and most copies where their source's step
+ * did. Such a length is written as 0. */
+#include "stretches/steps.h"
+
+#define MOST_OVERHANG 2 /* a row's last id may be the one that pads it */
+
+/* The first of some rising ends that is past `position`, or 0. */
+static uint32_t end_after(const uint32_t *ends, size_t count, uint64_t position)
+{
+    size_t low = 0, high = count;
+    while (low < high) {
+        size_t middle = (low + high) / 2;
+        if (ends[middle] > position) high = middle;
+        else low = middle + 1;
+    }
+    return low < count ? ends[low] : 0;
+}
+
+/* With `restore`, each length of 0 becomes the usual one; without, the reverse. `row` is the length
+ * of a row, or 0. `ends` is room for a number a step. DAMAGED if a step has no usual length. */
+static int64_t swap_usual_lengths(u8s steps, u32s lengths, u32s distances, int64_t row,
+                                  int64_t restore, u32s ends)
+{
+    if (row < 0 || row > UINT32_MAX || lengths.n != steps.n || ends.n != steps.n) return BAD_ARGUMENT;
+    uint64_t start = 0, distance = 0, overhang = 0, row_start = 0, width = (uint64_t)row;
+    for (size_t i = 0, copies = 0; i < steps.n; i++) {
+        if (steps.at[i] == NEW_COPY && copies == distances.n) return DAMAGED;
+        if (steps.at[i] == NEW_COPY) distance = distances.at[copies++];
+        uint64_t usual = 0, in_source = 0;
+        if (steps.at[i] < SAME_COPY) usual = width ? width - (start - row_start) % width : 0;
+        else if (distance && distance <= start)
+            in_source = end_after(ends.at, i, start - distance) + distance - start;
+        if (in_source) usual = in_source + overhang;
+        uint64_t length = lengths.at[i] ? lengths.at[i] : usual;
+        if (!length || length > UINT32_MAX - start) return DAMAGED;
+        if (in_source && length - in_source <= MOST_OVERHANG) overhang = length - in_source;
+        lengths.at[i] = !restore && length == usual ? 0 : (uint32_t)length;
+        ends.at[i] = (uint32_t)(start += length);
+        if (width && start > width && end_after(ends.at, i, start - width - 1) == start - width)
+            row_start = start;
+    }
+    return 0;
+}
+EXPORT(swap_usual_lengths, "bWwiiW", a[0].u8, a[1].u32, a[2].u32, a[3].i, a[4].i, a[5].u32)

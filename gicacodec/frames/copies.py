@@ -1,0 +1,92 @@
+"""A sequence of items, less its runs and long copies. As a source, it serves frames that grew."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gicacodec.base.number_lists import read_numbers, write_numbers
+from gicacodec.base.rope import Rope
+from gicacodec.base.wire import Bytes, Cursor, varint
+from gicacodec.errors import require
+from gicacodec.frames.pieces import Pieces, read_spans, write_pieces, write_spans
+from gicacodec.pipeline.options import Options
+from gicacodec.pipeline.stages import Parts
+from gicacodec.sources.detection import Guess
+from gicacodec.sources.stretches.steps import Sought, Steps
+
+NO_STEPS = varint(0)  # all items are literals
+
+
+def take_out_copies(
+    items: memoryview, item_size: int, options: Options, sought: Sought = Sought.PLAIN
+) -> tuple[Bytes | Rope, memoryview]:
+    """The steps as they are written, and the literals, whose pieces must follow them."""
+    steps = Steps.find(items, item_size, sought)
+    if steps.literal_count * item_size == len(items):
+        return NO_STEPS, items
+    row_length = steps.row_length()
+    lengths = steps.swap_usual_lengths(row_length, restore=False).lengths
+    spans = write_spans(steps.kinds.data, lengths, options)
+    written = Rope(spans, write_numbers(steps.distances), varint(row_length))
+    return written, steps.literals(items, item_size)
+
+
+class Sequence(NamedTuple):
+    """With its steps decoded, but not yet its literals."""
+
+    length: int  # in items
+    item_size: int
+    steps: Steps | None
+    steps_size: int  # as written
+    literals: Pieces
+
+    @classmethod
+    def read(cls, cursor: Cursor, count: int, item_size: int) -> "Sequence":
+        start = cursor.position
+        if cursor.take(1) == NO_STEPS:
+            return cls(count, item_size, None, 0, Pieces.read(cursor, count * item_size))
+        cursor.position = start  # that was the number of steps
+        kinds, lengths = read_spans(cursor, "steps", count)
+        steps = Steps(kinds, lengths, read_numbers(cursor, "distances", len(kinds)))
+        steps = steps.swap_usual_lengths(cursor.varint("length of a row", count), restore=True)
+        require(int(steps.lengths.sum()) == count, "the steps do not add up to their sequence")
+        size = cursor.position - start
+        return cls(
+            count, item_size, steps, size, Pieces.read(cursor, steps.literal_count * item_size)
+        )
+
+    def decode(self, spare: Bytes = b"") -> Bytes:
+        """The items, and then `spare`."""
+        literals = self.literals.decode()
+        if self.steps is None:
+            return b"".join([literals, spare]) if spare else literals
+        size = self.length * self.item_size
+        out = np.empty(size + len(spare), np.uint8).data
+        self.steps.follow(literals, self.item_size, out[:size])
+        out[size:] = spare
+        return out
+
+    def parts(self) -> Parts:
+        return [("runs and copies", self.steps_size)] * bool(self.steps) + self.literals.parts()
+
+
+def encode(content: memoryview, guess: Guess, options: Options) -> Rope:
+    item_size = guess.unit if guess.dtype is None else guess.dtype.itemsize
+    whole = len(content) - len(content) % item_size
+    steps, literals = take_out_copies(content[:whole], item_size, options)
+    return Rope(bytes([item_size]), steps, write_pieces(literals, guess, options), content[whole:])
+
+
+def _read(payload: Cursor, size: int) -> tuple[Sequence, Bytes]:
+    item_size = payload.byte()
+    require(item_size in (1, 2, 4, 8), "the size of an item is not 1, 2, 4 or 8")
+    return Sequence.read(payload, size // item_size, item_size), payload.take(size % item_size)
+
+
+def decode(payload: Cursor, size: int) -> Bytes:
+    sequence, spare = _read(payload, size)
+    return sequence.decode(spare)
+
+
+def parts(payload: Cursor, size: int) -> Parts:
+    return _read(payload, size)[0].parts()

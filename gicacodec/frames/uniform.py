@@ -1,0 +1,45 @@
+"""Content of one kind: tries the sources that suit it, and keeps the smallest payload."""
+
+from gicacodec.base import zstd
+from gicacodec.base.rope import Rope
+from gicacodec.base.wire import Bytes
+from gicacodec.pipeline.levels import LEVELS, Level
+from gicacodec.pipeline.options import Options
+from gicacodec.sources import SourceId, integers
+from gicacodec.sources.detection import Guess
+from gicacodec.sources.text import spelled, words
+
+QUICK_ZSTD = LEVELS[1].zstd_level
+
+_PROBE_BYTES = 1 << 16
+_MOST_TO_SPELL = 1 << 16  # characters
+
+
+def encode_uniform(content: memoryview, guess: Guess, options: Options) -> Rope:
+    candidates: dict[SourceId, Bytes | Rope] = {SourceId.STORED: content}
+    if guess.encoding and (coded := words.encode(content, guess.encoding, options)):
+        candidates[SourceId.WORDS] = coded
+    elif guess.dtype is not None and len(content) >= guess.dtype.itemsize:
+        candidates[SourceId.INTEGERS] = integers.encode(content, guess.dtype, options)
+    if len(candidates) == 1 or (
+        not options.named_plan
+        and _zstd_may_win(content, options.preset, min(map(len, candidates.values())))
+    ):
+        candidates[SourceId.ZSTD] = zstd.compress(content, options.preset.zstd_level)
+    if options.preset.context and len(content) <= _MOST_TO_SPELL * guess.unit:
+        candidates[SourceId.SPELLED] = spelled.encode(content, guess.encoding)
+    best = min(candidates, key=lambda source: len(candidates[source]))
+    return Rope(best.byte, candidates[best])
+
+
+def _zstd_may_win(content: memoryview, level: Level, size_to_beat: int) -> bool:
+    """Asks level 1's zstd, which is quick, about the content or a sample of it."""
+    # A sample misses the repeats from further back, which matter most in repetitive content.
+    if len(content) <= 4 * _PROBE_BYTES or 6 * size_to_beat < len(content):
+        if level.zstd_level == QUICK_ZSTD:
+            return True
+        # A stronger zstd seldom saves more than a quarter.
+        return 3 * len(zstd.compress(content, QUICK_ZSTD)) < 4 * size_to_beat
+    start = (len(content) - _PROBE_BYTES) // 2
+    sample = zstd.compress(content[start : start + _PROBE_BYTES], QUICK_ZSTD)
+    return len(sample) * len(content) < size_to_beat * _PROBE_BYTES

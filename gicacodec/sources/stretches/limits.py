@@ -1,0 +1,15 @@
+"""The format's limits for stretches and copies, as format_spec/stretches.md states them."""
+
+MAX_SPANS = 1 << 22  # stretches of a frame, or steps of a sequence
+MAX_INTEGERS = 1 << 25  # in all the streams of a frame
+LEAST_PIECE = 1 << 22  # bytes; only the last piece may be smaller
+
+# A frame has many pieces, so what each may ask of a decoder follows the size of its payload.
+MAX_SYMBOLS_A_BYTE = 64
+MAX_ALPHABET_A_BYTE = 1024
+PIECE_PERMUTATIONS = ("none", "order", "tree")
+
+
+def most_spans(covered: int) -> int:
+    """For so many bytes of a frame, or items of a sequence."""
+    return min(covered // 4 + 16, MAX_SPANS)

@@ -1,0 +1,63 @@
+"""A sequence ⇄ its literals, and the steps that put runs and long copies between them."""
+
+from enum import IntEnum
+from typing import NamedTuple
+
+import numpy as np
+
+from gicacodec._native import kernels
+from gicacodec.base.wire import U8, U32, Bytes
+from gicacodec.sources.stretches.limits import most_spans
+
+LITERALS, LAST_RUN, OTHER_RUN, NEW_RUN, SAME_COPY, NEW_COPY = range(6)
+
+_SAMPLED_STEPS = 1 << 17
+
+
+class Sought(IntEnum):
+    """What is taken out besides long copies."""
+
+    PLAIN = 0
+    MASKS = 1  # runs, and copies with runs in them
+    STRINGS = 2  # padding with zeros
+
+
+class Steps(NamedTuple):
+    kinds: U8
+    lengths: U32  # in items
+    distances: U32  # one for each NEW_COPY
+
+    @classmethod
+    def find(cls, items: Bytes, item_size: int, sought: Sought) -> "Steps":
+        room = most_spans(len(items) // item_size)
+        kinds, lengths, distances = (np.empty(room, dtype) for dtype in ("u1", "u4", "u4"))
+        count = kernels.find_copies(items, item_size, sought, kinds, lengths, distances)
+        copies = np.count_nonzero(kinds[:count] == NEW_COPY)
+        return cls(kinds[:count], lengths[:count], distances[:copies])
+
+    def row_length(self) -> int:
+        """What two or three steps most often add up to, as in a padded table, or else 0."""
+        ends = np.cumsum(self.lengths[:_SAMPLED_STEPS])
+        sums = np.concatenate([ends[2:] - ends[:-2], ends[3:] - ends[:-3]])
+        values, counts = np.unique(sums, return_counts=True)
+        return int(values[counts.argmax()]) if len(sums) and 20 * counts.max() > len(sums) else 0
+
+    def swap_usual_lengths(self, row_length: int, restore: bool) -> "Steps":
+        """With 0 for each length that can be foretold; with `restore`, the reverse."""
+        lengths, ends = self.lengths.copy(), np.empty_like(self.lengths)
+        kernels.swap_usual_lengths(self.kinds, lengths, self.distances, row_length, restore, ends)
+        return self._replace(lengths=lengths)
+
+    @property
+    def literal_count(self) -> int:
+        """A new run takes its value from the literals."""
+        runs = int(np.count_nonzero(self.kinds == NEW_RUN))
+        return int(self.lengths[self.kinds == LITERALS].sum()) + runs
+
+    def literals(self, items: Bytes, item_size: int) -> memoryview:
+        out = np.empty(self.literal_count * item_size, np.uint8).data
+        kernels.take_literals(items, item_size, self.kinds, self.lengths, out)
+        return out
+
+    def follow(self, literals: Bytes, item_size: int, out: memoryview) -> None:
+        kernels.follow_steps(literals, item_size, self.kinds, self.lengths, self.distances, out)
