@@ -17,7 +17,7 @@ _BASELINES = ["empirical entropy", "add-½ (estimate)"]
 _ADAPTIVE: dict[str, dict[str, Any]] = {
     "adaptive, each bit": {"blocks": "bits"},
     "adaptive, 2 blocks": {"blocks": 2},
-    "adaptive, magnitude": {},
+    "adaptive, magnitude": {"blocks": "magnitude"},
 }
 
 
