@@ -16,6 +16,8 @@ import numpy as np
 from gicacodec._native import kernels
 from gicacodec.base.wire import Cursor
 from gicacodec.errors import GicaError
+from gicacodec.sources.seekable.frame import Directory
+from tools.fuzz.target import Target
 from tools.fuzz.targets import all_targets
 
 HANG_SECONDS = 60  # of processor time, for one input
@@ -28,9 +30,49 @@ def _isolate_fields() -> None:
     Cursor.take = lambda self, size: np.array(take(self, size), np.uint8).data  # type: ignore[method-assign]
 
 
+class _AnyChecksum(int):
+    """Equal to whatever is stored."""
+
+    def __eq__(self, other: object) -> bool:
+        return True
+
+    def __ne__(self, other: object) -> bool:
+        return False
+
+    def __xor__(self, other: int) -> "_AnyChecksum":
+        return self
+
+    __rxor__ = __xor__
+    __hash__ = int.__hash__
+
+
+def _accept_every_checksum() -> None:
+    """In this build the kernels' CRC is 0, and a golden file's checksums are not."""
+    kernels.crc32c = lambda data, previous: _AnyChecksum()
+    read = Directory.read
+
+    def read_with_zeros(head: Cursor, item: int, size: int) -> Directory:
+        directory = read(head, item, size)
+        return directory._replace(checksums=memoryview(bytes(len(directory.checksums))))
+
+    Directory.read = read_with_zeros  # type: ignore[method-assign]
+
+
+def _check_seeds(target: Target, seeds: list[bytes]) -> None:
+    """Mutations of a seed that is refused would get no further than it does."""
+    for seed in seeds:
+        try:
+            target.run(seed)
+        except GicaError as error:
+            if re.search("damaged|model", str(error)):
+                raise AssertionError("a seed is refused") from error
+
+
 def fuzz(name: str, seconds: float, seed: int, last_input: str) -> None:
+    _accept_every_checksum()
     target, rng = all_targets()[name], Random(seed)
     seeds = target.seeds()
+    _check_seeds(target, seeds)
     kept, outcomes, runs, accepted = list(seeds), set(), 0, 0
     _isolate_fields()
     warnings.simplefilter("error")

@@ -11,7 +11,7 @@ from corpora.made_up import phrased_ids, prose
 from gicacodec.models.learner import Scheme
 from gicacodec.streaming.context import coder_for
 from tools.fuzz.mutations import mutate_bytes
-from tools.fuzz.target import MAX_SIZE, Target
+from tools.fuzz.target import MAX_SIZE, Target, golden, model_for
 
 _OPTIONS: list[dict[str, Any]] = [
     {},
@@ -32,8 +32,7 @@ def _samples() -> list[tuple[Any, gica.Model]]:
 
 
 def _streams() -> list[bytes]:
-    """Written here, since the checksums of golden files do not match in the fuzzers' build."""
-    found = []
+    found = golden("stream")()
     for content, trained in _samples():
         for options in _OPTIONS:
             needs_model = isinstance(content, bytes) and "permutation" in options
@@ -44,7 +43,7 @@ def _streams() -> list[bytes]:
 
 
 def read_stream(data: bytes) -> None:
-    model = next((it for _, it in _samples() if bytes.fromhex(it.id) in data), None)
+    model = next((it for _, it in _samples() if bytes.fromhex(it.id) in data), model_for(data))
     decoder, step = gica.StreamDecoder(model, max_size=MAX_SIZE), 1 + sum(data) % 500
     for start in range(0, len(data), step):
         try:
