@@ -7,6 +7,7 @@ from random import Random
 import numpy as np
 
 import gicacodec as gica
+from corpora.tables import Rows, chats, derived_columns, documents, every_kind
 from gicacodec.base.wire import Bytes
 from gicacodec.container.input import Input
 from gicacodec.container.kinds import INDEX, PAGE
@@ -15,8 +16,19 @@ from gicacodec.container.writer import MemberWriter
 from gicacodec.rows.dataset import as_table
 from gicacodec.rows.listing import column_sizes
 from tools.fuzz.mutations import mutate_bytes
-from tools.fuzz.target import MAX_SIZE, Target, golden, model_for
+from tools.fuzz.target import MAX_SIZE, Target
 from tools.golden.tables import rows_as_json, table_content
+
+
+def _packed(rows: Rows, level: int = 2) -> bytes:
+    gica.write_rows(blob := io.BytesIO(), rows, level=level)
+    return blob.getvalue()
+
+
+def _tables() -> list[bytes]:
+    """Written here: the links of a golden file would not match records that are written again."""
+    tables = derived_columns()[:6], every_kind()[:12], documents(2), chats(12, 200)
+    return [*map(_packed, tables), _packed(documents(3), 5), _packed([]) + _packed([{"a": 1}])]
 
 
 def _mutate_table(rng: Random, data: bytes, other: bytes) -> bytes:
@@ -45,7 +57,7 @@ def _read(data: bytes) -> None:
     with contextlib.suppress(gica.GicaError):  # as `gica -l` reads it
         if (member := MemberReader(Input(data))).header.table:
             column_sizes(member)
-    with gica.open_rows(io.BytesIO(data), model=model_for(data)) as rows:
+    with gica.open_rows(io.BytesIO(data)) as rows:
         for page in as_table(rows, MAX_SIZE).pages:
             for cells in page.columns:
                 cells.to_python()
@@ -66,13 +78,12 @@ def _round_trip(content: bytes) -> None:
         for one, other in zip(lines, [*lines[1:], b""], strict=True)
     ]
     try:
-        gica.write_rows(blob := io.BytesIO(), rows, level=2)
-        assert table_content(blob.getvalue()) == rows_as_json(rows)
+        assert table_content(_packed(rows)) == rows_as_json(rows)
     except gica.GicaError as error:
         raise AssertionError("our own output was refused") from error
 
 
 TARGETS = {
-    "rows": Target(golden("rows"), _mutate_table, _read),
+    "rows": Target(_tables, _mutate_table, _read),
     "row-encoder": Target(_lists, mutate_bytes, _round_trip),
 }

@@ -9,8 +9,7 @@ import numpy as np
 import pyarrow as pa
 
 import gicacodec as gica
-from corpora.made_up import noise
-from corpora.tables import Rows, chats, documents
+from corpora.tables import Rows, chats, derived_columns, documents, every_kind
 from gicacodec.base import zstd
 from gicacodec.base.wire import Bytes, sized, varint
 from gicacodec.container.header import Header
@@ -25,44 +24,6 @@ from tools.golden.tables import rows_as_json
 def _written(name: str, rows: Rows, table: Any = None, **options: Any) -> Valid:
     gica.write_rows(blob := io.BytesIO(), rows if table is None else table, **options)
     return Valid(f"rows-{name}", blob.getvalue(), rows_as_json(rows), options.get("model"))
-
-
-def _derived() -> Rows:
-    rows = []
-    for chat in chats(24, 80):
-        ids, labels = chat["input_ids"], chat["labels"]
-        padding = 0, 84 - len(ids)
-        rows.append(
-            {
-                "ids": np.pad(ids, padding),
-                "mask": np.pad(chat["attention_mask"], padding),
-                "shifted": np.pad(labels[1:], (0, padding[1] + 1), constant_values=-100),
-                "positions": np.pad(np.arange(len(ids), dtype="u1"), padding),
-                "unpadded": ids.astype("u2"),
-                "left": np.pad(ids, padding[::-1]).astype("u8"),
-                "answer": ids[labels >= 0],
-            }
-        )
-    return rows
-
-
-def _every_kind() -> Rows:
-    rng = np.random.default_rng(0)
-    return [
-        {
-            "nothing": None,
-            "flag": None if row % 5 == 0 else row % 3 == 0,
-            "rising": 10**12 + 7 * row + row % 2,
-            "hash": 2**63 + int(rng.integers(2**62)),
-            "half": np.float16(row / 4),
-            "single": np.float32(rng.integers(99) / 8),
-            "double": None if row == 2 else [-0.0, float("inf"), 0.1][row % 3],
-            "list": [None, [], [1, None, -(2**63)], [row] * 3][row % 4],
-            "text \udc80": [None, "", "two words", " 語 \ud800\0"][row % 4],
-            "bytes": [None, b"", b"\xff\xbf\xbf\xbf", noise(9, row)][row % 4],
-        }
-        for row in range(40)
-    ]
 
 
 def _integers(*values: int) -> bytes:
@@ -101,12 +62,12 @@ _LABELS = "41 c7 01  5b 00  01 c7 01"  # as in the specification's example
 def valid() -> Iterator[Valid]:
     yield _written("none", [])
     yield _written("no-columns", [{}, {}])
-    yield _written("every-kind", _every_kind())
-    yield (derived := _written("derived", _derived()))
+    yield _written("every-kind", every_kind())
+    yield (derived := _written("derived", derived_columns()))
     yield _written("words", documents(8))
     yield _written("arrow", [{"a": [1, 2]}], pa.table({"a": [[1, 2]]}, metadata={"key": "value"}))
     yield _written("model", chats(10), model=gica.train([row["input_ids"] for row in chats()]))
-    yield Valid("rows-joined", 2 * derived.blob, rows_as_json(2 * _derived()))
+    yield Valid("rows-joined", 2 * derived.blob, rows_as_json(2 * derived_columns()))
     mixed = [chat | text for chat, text in zip(chats(24), documents(24), strict=True)]
     with (
         patch("gicacodec.rows.formats.dicts.MAX_PAGE_ROWS", 4),
