@@ -72,7 +72,7 @@ def exhaustive_coupling(rows: Array) -> tuple[Array, Array]:
         bases = flat.reshape(-1, rank)
         systems = matrix[:, bases].transpose(1, 0, 2)
         regular = np.abs(np.linalg.det(systems)) > 0.5  # determinants are whole numbers
-        masses = np.linalg.solve(systems[regular], wanted)
+        masses = np.linalg.solve(systems[regular], wanted[None, :, None])[..., 0]
         feasible = (masses >= -NEGLIGIBLE).all(axis=1)
         masses, bases = masses[feasible], bases[regular][feasible]
         entropies = entropy_terms(masses).sum(axis=1)

@@ -56,9 +56,9 @@ def best_rows(weights: Array) -> tuple[list[int], int]:
 def apply_rows(rows: Sequence[int], symbols: Array) -> Array:
     """The product of the matrix with each symbol; the first row gives the top bit."""
     out = np.zeros_like(symbols)
-    for row in rows:
-        out <<= 1
-        out |= np.bitwise_count(symbols & row) & 1
+    for bit in range(max(rows, default=0).bit_length()):
+        column = sum((row >> bit & 1) << place for place, row in enumerate(reversed(rows)))
+        out ^= (symbols >> bit & 1) * column
     return out
 
 

@@ -23,7 +23,7 @@ _FEW = 64  # up to here, plain varints may be shorter than any coder
 
 def _low_bit_count(numbers: Array, symbol_bits: int) -> int:
     """The count that wastes least, between padding small numbers and escaping large ones."""
-    if not numbers.max() >> symbol_bits:
+    if not int(numbers.max()) >> symbol_bits:
         return 0
     counts = np.bincount(np.frexp(numbers.astype(np.float64))[1])
     lengths, low = np.arange(len(counts)), np.arange(MAX_LOW_BITS + 1)[:, None]
@@ -57,7 +57,7 @@ def _through_pipeline(numbers: Array, level: int) -> bytes:
     low = _low_bit_count(numbers, symbol_bits)
     symbols = numbers >> low
     escape, escaped = _NO_ESCAPE, []
-    if symbols.max() >> symbol_bits:
+    if int(symbols.max()) >> symbol_bits:
         wide = symbols >= 2**symbol_bits - 1
         escape, escaped = int(symbols[~wide].max(initial=0)) + 1, symbols[wide].tolist()
         symbols[wide] = escape
