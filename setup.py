@@ -2,10 +2,11 @@
 
 import os
 import re
-import sys
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from setuptools import Extension, setup
+from setuptools.command.build_ext import build_ext
 
 NATIVE = Path("gicacodec/_native")
 SOURCES = sorted(NATIVE.rglob("*.c"))
@@ -17,10 +18,32 @@ EXPORTS = [
     for name in re.findall(r"^EXPORT\((\w+),", source.read_text("utf-8"), re.MULTILINE)
 ]
 
-WINDOWS_FLAGS = ["/std:c11", "/O2"]
-UNIX_FLAGS = ["-std=c11", "-Wall", "-Wextra", "-fvisibility=hidden"]
+MSVC_FLAGS = ["/std:c11", "/O2"]
+# A fused multiply-add rounds once, so with it an encoder could choose otherwise on arm64.
+GNU_FLAGS = ["-std=c11", "-Wall", "-Wextra", "-fvisibility=hidden", "-ffp-contract=off"]
 if "-O" not in os.environ.get("CFLAGS", ""):
-    UNIX_FLAGS += ["-O3", "-g0"]
+    GNU_FLAGS += ["-O3", "-g0"]
+
+
+class BuildKernels(build_ext):
+    """Picks the flags by the compiler, and compiles on every core."""
+
+    def build_extension(self, extension):
+        if self.compiler.compiler_type == "msvc":
+            extension.extra_compile_args = MSVC_FLAGS
+        else:
+            extension.extra_compile_args = GNU_FLAGS
+            self.compiler.compile = in_parallel(self.compiler.compile)
+        super().build_extension(extension)
+
+
+def in_parallel(compile_sources):
+    def compile_each(sources, **options):
+        with ThreadPoolExecutor(os.cpu_count()) as pool:
+            return list(pool.map(lambda source: compile_sources([source], **options)[0], sources))
+
+    return compile_each
+
 
 setup(
     ext_modules=[
@@ -30,9 +53,9 @@ setup(
             depends=[header.as_posix() for header in sorted(NATIVE.rglob("*.h"))],
             include_dirs=[NATIVE.as_posix()],
             define_macros=[("KERNELS", "".join(f"X({name})" for name in EXPORTS))],
-            extra_compile_args=WINDOWS_FLAGS if sys.platform == "win32" else UNIX_FLAGS,
             py_limited_api=True,
         )
     ],
+    cmdclass={"build_ext": BuildKernels},
     options={"bdist_wheel": {"py_limited_api": "cp311"}},
 )

@@ -2,6 +2,7 @@
 #define Py_LIMITED_API 0x030B0000
 #include <Python.h>
 
+#include "common/cpu.h"
 #include "common/kernel.h"
 #include "common/pages.h"
 
@@ -12,16 +13,7 @@
 KERNELS
 #undef X
 
-static int vector_allowed;
-
-static int cpu_has_vector(void)
-{
-#if HAVE_VECTOR
-    return __builtin_cpu_supports("avx2") && __builtin_cpu_supports("bmi2");
-#else
-    return 0;
-#endif
-}
+static int allowed_features;
 
 static int borrow_buffer(PyObject *object, char letter, Py_buffer *view, argument *out)
 {
@@ -72,7 +64,7 @@ static PyObject *run(const char *name, const kernel *k, PyObject *const *given, 
     for (size_t i = 0; i < length && !failed; i++) {
         char letter = k->signature[i];
         if (letter == 'v') {
-            arguments[i].i = vector_allowed;
+            arguments[i].i = allowed_features;
         } else if (letter == 'i') {
             arguments[i].i = PyLong_AsLongLong(*given++);
             failed = arguments[i].i == -1 && PyErr_Occurred();
@@ -103,8 +95,8 @@ KERNELS
 static PyObject *use_vector(PyObject *module, PyObject *wanted)
 {
     (void)module;
-    vector_allowed = wanted == Py_True && cpu_has_vector();
-    return PyBool_FromLong(vector_allowed);
+    allowed_features = wanted == Py_True ? cpu_features() : 0;
+    return PyBool_FromLong(allowed_features);
 }
 
 /* A kernel that fills it saves the copy from an array to the bytes that the caller wants. */
@@ -132,6 +124,6 @@ static struct PyModuleDef definition = {
 
 PyMODINIT_FUNC PyInit_kernels(void)
 {
-    vector_allowed = cpu_has_vector();
+    allowed_features = cpu_features();
     return PyModule_Create(&definition);
 }

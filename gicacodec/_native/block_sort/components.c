@@ -7,6 +7,7 @@
 #include <stdlib.h>
 
 #include "block_sort/lane_model.h"
+#include "block_sort/shuffles.h"
 #include "block_sort/sorted_rows.h"
 
 #define MIN_STRETCH 1024 /* a level is not spread thinner than this over the lanes */
@@ -110,28 +111,6 @@ static schedule start_lanes(walk *w, size_t stretch)
     return s;
 }
 
-/* Turns 16 lines of 16 bytes into columns. */
-INLINE void transpose(uint8_t *restrict to, size_t to_stride, const uint8_t *restrict from,
-                      size_t from_stride)
-{
-#if HAVE_VECTOR /* every x86-64 has these instructions */
-    __m128i lines[16], mixed[16];
-    for (size_t i = 0; i < 16; i++)
-        lines[i] = _mm_loadu_si128((const __m128i *)(from + i * from_stride));
-    for (int round = 0; round < 4; round++) {
-        for (int i = 0; i < 8; i++) {
-            mixed[2 * i] = _mm_unpacklo_epi8(lines[i], lines[i + 8]);
-            mixed[2 * i + 1] = _mm_unpackhi_epi8(lines[i], lines[i + 8]);
-        }
-        for (int i = 0; i < 16; i++) lines[i] = mixed[i];
-    }
-    for (size_t i = 0; i < 16; i++) _mm_storeu_si128((__m128i *)(to + i * to_stride), lines[i]);
-#else
-    for (size_t i = 0; i < 16; i++)
-        for (size_t j = 0; j < 16; j++) to[i * to_stride + j] = from[j * from_stride + i];
-#endif
-}
-
 /* Each lane takes one stretch of the level, and the notes pass through a tile 16 steps high. */
 INLINE void code_level(walk *w, size_t total, int decoding)
 {
@@ -164,15 +143,7 @@ VECTOR static dealing deal_vector(const walk *w, const uint8_t *notes, const uin
 {
     size_t taken = 0, left = 0, right = zeros;
     for (; left + 8 <= zeros && right + 8 <= size; taken += 8) {
-        unsigned bits =
-            (unsigned)_mm_movemask_epi8(_mm_loadl_epi64((const __m128i *)(notes + taken)));
-        __m256i items = _mm256_loadu_si256((const __m256i *)(from + taken));
-        __m256i lefts =
-            _mm256_cvtepu8_epi32(_mm_loadl_epi64((const __m128i *)w->packing[bits ^ 255]));
-        __m256i rights = _mm256_cvtepu8_epi32(_mm_loadl_epi64((const __m128i *)w->packing[bits]));
-        _mm256_storeu_si256((__m256i *)(to + left), _mm256_permutevar8x32_epi32(items, lefts));
-        _mm256_storeu_si256((__m256i *)(to + right), _mm256_permutevar8x32_epi32(items, rights));
-        size_t ones = (size_t)_mm_popcnt_u32(bits);
+        size_t ones = deal_eight(w->packing, notes + taken, from + taken, to + left, to + right);
         left += 8 - ones;
         right += ones;
     }

@@ -16,13 +16,22 @@
 #define SET_SIZE 1024
 #define EACH_LANE for (int lane = 0; lane < LANES; lane++)
 
+#if defined(__GNUC__)
+#define UNROLLED _Pragma("GCC unroll 16")
+/* Loading single lanes from memory is faster than the extraction a compiler would choose. */
+#define IN_MEMORY(array) __asm__("" : : "r"(array) : "memory")
+#else
+#define UNROLLED
+#define IN_MEMORY(array) ((void)0)
+#endif
+
 /* A note is one byte about one component. The top bit is the component. The low five bits are its
  * gap context: twice the class of the gap back to the node's previous row, plus 1 if that row's
  * suffix starts with the same symbol. */
 #define FIRST_IN_NODE 30
 
 typedef struct {
-    int16_t averages[AVERAGES][LANES]; /* of recent components as -1 and 1, in 32768ths */
+    int16_t averages[AVERAGES][LANES]; /* of recent components as -1 and 1, within +-32767 */
     int16_t node_rate[LANES], context_rate[LANES];
     int16_t history[LANES], run[LANES], mean_error[LANES], rarity[LANES];
     int16_t left[2][LANES];   /* the zeros and ones to come */

@@ -1,6 +1,6 @@
-/* One step of the lane model, compiled once as vector code and once as portable code.
+/* One step of the lane model, compiled as portable code and for each instruction set.
  *
- * The including file supplies the mixer: mixer_inputs, arrange, mix and train.
+ * The including file supplies the lanes, and the mixer: mixer_inputs, arrange, mix and train.
  *
  * Lanes cannot branch apart, so a condition is a mask m, -1 for true and 0 for false:
  *
@@ -13,6 +13,12 @@
 
 /* The inputs. ACROSS counts mainly the first rows of each context, so it suits a new one. */
 enum { ACROSS, FAST, MEDIUM, SLOW, IN_CONTEXT, FADING, ODDS, BIAS };
+
+/* mask ? a : b */
+LANE_CODE lanes choose(lanes mask, lanes a, lanes b)
+{
+    return bit_xor(b, bit_and(mask, bit_xor(a, b)));
+}
 
 /* A curve like the logit, in 1024ths, from multiplications alone. */
 LANE_CODE lanes confidence(lanes x)

@@ -1,6 +1,24 @@
 /* CRC-32C (Castagnoli). zlib's CRC-32 would take longer than level 1 takes to decode. */
 #include "common/crc32c.h"
 
+#include "common/cpu.h"
+
+#if HAVE_AVX2
+#include <nmmintrin.h>
+#define CRC_CODE VECTOR
+#define crc_word _mm_crc32_u64
+#define crc_byte _mm_crc32_u8
+#elif HAVE_NEON && defined(__clang__) /* before clang 16, arm_acle.h ignores a function's target */
+#define CRC_CODE __attribute__((target("crc")))
+#define crc_word __builtin_arm_crc32cd
+#define crc_byte __builtin_arm_crc32cb
+#elif HAVE_NEON
+#include <arm_acle.h>
+#define CRC_CODE __attribute__((target("+crc")))
+#define crc_word __crc32cd
+#define crc_byte __crc32cb
+#endif
+
 #define POLYNOMIAL 0x82F63B78u
 
 INLINE uint32_t times_x(uint32_t a) { return a >> 1 ^ (POLYNOMIAL & (0 - (a & 1))); }
@@ -40,23 +58,23 @@ static uint32_t skip_zeros(uint32_t crc, size_t n)
     return crc;
 }
 
-VECTOR static uint32_t crc_vector(uint32_t crc, const uint8_t *p, size_t n)
+CRC_CODE static uint32_t crc_hardware(uint32_t crc, const uint8_t *p, size_t n)
 {
     uint64_t first = crc;
     if (n >= 1 << 16) { /* three chains at once hide the instruction's latency */
         size_t third = n / 24 * 8;
         uint64_t second = 0, last = 0;
         for (size_t i = 0; i < third; i += 8) {
-            first = _mm_crc32_u64(first, load64(p + i));
-            second = _mm_crc32_u64(second, load64(p + third + i));
-            last = _mm_crc32_u64(last, load64(p + 2 * third + i));
+            first = crc_word(first, load64(p + i));
+            second = crc_word(second, load64(p + third + i));
+            last = crc_word(last, load64(p + 2 * third + i));
         }
         first = skip_zeros(skip_zeros((uint32_t)first, third) ^ (uint32_t)second, third) ^ last;
         p += 3 * third;
         n -= 3 * third;
     }
-    for (; n >= 8; p += 8, n -= 8) first = _mm_crc32_u64(first, load64(p));
-    for (; n; n--) first = _mm_crc32_u8((uint32_t)first, *p++);
+    for (; n >= 8; p += 8, n -= 8) first = crc_word(first, load64(p));
+    for (; n; n--) first = crc_byte((uint32_t)first, *p++);
     return (uint32_t)first;
 }
 #endif
@@ -65,7 +83,7 @@ int64_t crc32c(u8s data, int64_t previous, int64_t vector)
 {
     uint32_t crc = ~(uint32_t)previous;
 #if HAVE_VECTOR
-    if (vector) return (uint32_t)~crc_vector(crc, data.at, data.n);
+    if (vector & CPU_CRC) return (uint32_t)~crc_hardware(crc, data.at, data.n);
 #endif
     (void)vector;
     return (uint32_t)~crc_portable(crc, data.at, data.n);

@@ -33,7 +33,7 @@ typedef struct { const char *signature; int64_t (*call)(const argument *); } ker
  *   b h w q   a contiguous buffer of 8, 16, 32 or 64-bit items; capitals are writable
  *             (an output marked b is meant to come fresh from kernels.blank_bytes)
  *   i         an integer
- *   v         not passed from Python: 1 if vector code may run
+ *   v         not passed from Python: the bits of cpu.h, or 0 if vector code may not run
  * The rest are the C arguments, such as a[0].u8, a[1].i. It must start its line. */
 #define EXPORT(name, signature, ...)                                            \
     static int64_t call_##name(const argument *a) { return name(__VA_ARGS__); } \
@@ -44,6 +44,7 @@ typedef struct { const char *signature; int64_t (*call)(const argument *); } ker
 #define UNLIKELY(condition) __builtin_expect(!!(condition), 0)
 #define PREFETCH(address) __builtin_prefetch(address)
 #define UNROLL_BY_4 _Pragma("GCC unroll 4")
+#define FLATTEN __attribute__((flatten))
 INLINE int bit_length(uint32_t x) { return x ? 32 - __builtin_clz(x) : 0; }
 INLINE int trailing_zeros(uint64_t x) { return __builtin_ctzll(x); }
 #else
@@ -52,17 +53,32 @@ INLINE int trailing_zeros(uint64_t x) { return __builtin_ctzll(x); }
 #define UNLIKELY(condition) (condition)
 #define PREFETCH(address) ((void)(address))
 #define UNROLL_BY_4
+#define FLATTEN
 INLINE int bit_length(uint32_t x) { unsigned long i; return _BitScanReverse(&i, x) ? i + 1 : 0; }
 INLINE int trailing_zeros(uint64_t x) { unsigned long i; _BitScanForward64(&i, x); return i; }
 #endif
 
-/* Vector code is compiled into VECTOR functions and runs only where `v` says it may. */
+/* MSVC has every intrinsic at hand, but clang-cl only those that its command line turns on. */
 #if defined(__GNUC__) && defined(__x86_64__)
-#include <immintrin.h>
-#define HAVE_VECTOR 1
+#define HAVE_AVX2 1
+#elif defined(_M_X64) && !defined(_M_ARM64EC) && (!defined(__clang__) || defined(__AVX2__))
+#define HAVE_AVX2 1
+#else
+#define HAVE_AVX2 0
+#endif
+
+#if defined(__GNUC__) && defined(__aarch64__) && defined(__ARM_NEON)
+#define HAVE_NEON 1
+#else
+#define HAVE_NEON 0
+#endif
+
+/* Vector code is compiled into VECTOR functions and runs only where `v` says it may. */
+#define HAVE_VECTOR (HAVE_AVX2 || HAVE_NEON)
+#if HAVE_AVX2 && defined(__GNUC__)
 #define VECTOR __attribute__((target("avx2,bmi,bmi2,popcnt,sse4.2")))
 #else
-#define HAVE_VECTOR 0
+#define VECTOR
 #endif
 
 INLINE uint16_t load16(const void *p) { uint16_t x; memcpy(&x, p, 2); return x; }

@@ -291,7 +291,7 @@ INLINE uint32_t code_symbol(predictor *p, const contexts *c, mixer_code *code, m
 }
 
 #if HAVE_VECTOR
-VECTOR __attribute__((flatten)) static uint32_t code_symbol_vector(predictor *p, const contexts *c)
+VECTOR FLATTEN static uint32_t code_symbol_vector(predictor *p, const contexts *c)
 {
     return code_symbol(p, c, code_vector, learn_vector);
 }

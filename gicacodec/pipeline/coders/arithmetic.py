@@ -2,14 +2,17 @@
 
 constriction's range coder does the work. It takes floats, and with `perfect=False` and whole
 weights that sum to 2^24 - K over K values it gives each exactly its weight + 1 slots, so the
-probabilities are the integers that the format specifies.
+probabilities are the integers that the format specifies. Where constriction is not installed, a
+kernel of ours reads and writes the same bytes.
 """
 
+from functools import cache
 from typing import Any
 
 import numpy as np
 
-from gicacodec.base.wire import Array, Bytes, Cursor
+from gicacodec._native import kernels
+from gicacodec.base.wire import U32, Array, Bytes, Cursor
 from gicacodec.errors import GicaError, require
 from gicacodec.pipeline.coders.weights import Weights
 from gicacodec.pipeline.stages import Alphabet, look_up
@@ -17,24 +20,42 @@ from gicacodec.pipeline.stages import Alphabet, look_up
 PRECISION = 24
 
 
+@cache
 def _library() -> Any:
-    import constriction  # on first use: it would slow down every start of the command
-
+    """None where it is missing."""
+    try:
+        import constriction  # on first use: it would slow down every start of the command
+    except ImportError:
+        return None
     return constriction.stream
 
 
-def _model(weights: Weights) -> Any:
-    slots = np.diff(weights.starts(PRECISION))
-    return _library().model.Categorical(slots - 1.0, perfect=False)
+def _model(starts: U32) -> Any:
+    return _library().model.Categorical(np.diff(starts) - 1.0, perfect=False)
+
+
+def _words(indices: U32, starts: U32) -> U32:
+    if _library() is None:
+        words = np.empty(len(indices) + 2, np.uint32)
+        return words[: kernels.arithmetic_encode(indices, starts, words)]
+    encoder = _library().queue.RangeEncoder()
+    encoder.encode(indices.view(np.int32), _model(starts))
+    return encoder.get_compressed()
+
+
+def _indices(words: U32, starts: U32, count: int) -> U32:
+    if _library() is None:
+        indices = np.empty(count, np.uint32)
+        kernels.arithmetic_decode(words, starts, indices)
+        return indices
+    return _library().queue.RangeDecoder(words).decode(_model(starts), count).view(np.uint32)
 
 
 def encode(values: Array, alphabet: Alphabet, effort: int) -> Bytes:
     weights, table = Weights.fit(alphabet.counts_of(values))
     if len(weights.present) == 1:
         return table
-    encoder = _library().queue.RangeEncoder()
-    encoder.encode(weights.indices(values).view(np.int32), _model(weights))
-    return table + encoder.get_compressed().tobytes()
+    return table + _words(weights.indices(values), weights.starts(PRECISION)).tobytes()
 
 
 def decode(stream: Cursor, alphabet: Alphabet, count: int) -> Array:
@@ -42,9 +63,9 @@ def decode(stream: Cursor, alphabet: Alphabet, count: int) -> Array:
     if len(weights.present) == 1:
         return np.full(count, weights.present[0], alphabet.dtype)
     require(stream.remaining % 4 == 0, "an arithmetic stream is not whole words")
-    decoder = _library().queue.RangeDecoder(np.frombuffer(stream.rest(), np.uint32).copy())
+    words = np.frombuffer(stream.rest(), np.uint32).copy()
     try:
-        indices = decoder.decode(_model(weights), count)
-    except (AssertionError, ValueError):
+        indices = _indices(words, weights.starts(PRECISION), count)
+    except (AssertionError, ValueError, GicaError):
         raise GicaError("damaged data: an arithmetic stream is invalid") from None
-    return look_up(weights.present.astype(alphabet.dtype), indices.view(np.uint32))
+    return look_up(weights.present.astype(alphabet.dtype), indices)

@@ -1,9 +1,8 @@
 /* The lane model's steps in AVX2. */
 #include "block_sort/lane_model.h"
 
-#if HAVE_VECTOR
-#define VECTOR_LANES
-#include "block_sort/lanes.h"
+#if HAVE_AVX2
+#include "common/lanes.h"
 
 /* Vector i has the inputs of lane i in its low half, and those of lane i + 8 in its high half. */
 typedef struct { __m256i of_pair[8]; } mixer_inputs;

@@ -1,10 +1,11 @@
 /* Small steps that the AVX2 kernels share. */
-#ifndef GICA_VECTOR_H
-#define GICA_VECTOR_H
+#ifndef GICA_AVX2_H
+#define GICA_AVX2_H
 
 #include "common/kernel.h"
 
-#if HAVE_VECTOR
+#include <immintrin.h>
+
 #define EACH _mm256_set1_epi32
 
 /* Writes the low byte of each of the eight lanes. */
@@ -23,6 +24,5 @@ VECTOR INLINE void store_low_bytes(uint8_t *out, __m256i lanes)
     _mm256_blend_epi32(GATHER_TWO(table, indices, i), GATHER_TWO(table, indices, i + 2), 0xCC)
 #define GATHER_TWO(table, indices, i) \
     _mm256_blend_epi32(EACH((int)(table)[(indices)[i]]), EACH((int)(table)[(indices)[i + 1]]), 0xAA)
-#endif
 
 #endif
