@@ -22,10 +22,10 @@ def _requirement(route: str, folder: Path) -> str:
     return str(next(folder.glob("*.tar.gz" if route == "sdist" else "*.whl")))
 
 
-def check(route: str, files: list[Path], folder: Path) -> None:
+def check(route: str, requirement: str, files: list[Path], folder: Path) -> None:
     subprocess.run([sys.executable, "-m", "venv", folder / "venv"], check=True)
     programs = folder / "venv" / ("Scripts" if sys.platform == "win32" else "bin")
-    subprocess.run([programs / "pip", "install", "-q", _requirement(route, folder)], check=True)
+    subprocess.run([programs / "pip", "install", "-q", requirement], check=True)
     gica = programs / "gica"
     for name, content in [("made-up.txt", prose(30_000).encode())] + [
         (file.name, file.read_bytes()) for file in files
@@ -51,10 +51,13 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m tools.check_install", description=__doc__)
     parser.add_argument("files", nargs="*", type=Path, help="more files to round-trip")
     parser.add_argument("--routes", nargs="+", choices=ROUTES, default=ROUTES)
+    parser.add_argument("--wheel", type=Path, help="one that is built already, for that route")
     arguments = parser.parse_args()
     for route in arguments.routes:
         with tempfile.TemporaryDirectory() as folder:
-            check(route, arguments.files, Path(folder))
+            built = route == "wheel" and arguments.wheel
+            requirement = str(built or _requirement(route, Path(folder)))
+            check(route, requirement, arguments.files, Path(folder))
 
 
 if __name__ == "__main__":
