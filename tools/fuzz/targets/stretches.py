@@ -7,19 +7,31 @@ import numpy as np
 
 import gicacodec as gica
 from gicacodec.base.wire import Cursor
+from gicacodec.cli.modes.listing import read_listing
+from gicacodec.container.input import Input
 from gicacodec.frames import copies, stretches
 from gicacodec.pipeline.options import Options
 from gicacodec.sources.detection import Guess
 from gicacodec.sources.stretches.cutting import cut
 from tools.fuzz.mutations import mutate_bytes, mutate_file
-from tools.fuzz.target import Target, golden
-from tools.fuzz.targets.files import read_file
+from tools.fuzz.target import MAX_SIZE, Target
+from tools.golden.recipes.stretches import valid
 
-_FILES = golden("stretches", "copies", "correction")
+
+def _files() -> list[bytes]:
+    """Written anew, so that their checksums are those of the fuzzers' build."""
+    return [case.blob for case in valid()]
+
+
+def _read(data: bytes) -> None:
+    gica.decompress(data, max_size=MAX_SIZE)
+    read_listing(Input(data))
+    with contextlib.suppress(gica.GicaError):  # most are no arrays
+        gica.decode(data, max_size=MAX_SIZE)
 
 
 def _contents() -> list[bytes]:
-    contents = [gica.decompress(blob)[:40_000] for blob in _FILES()]
+    contents = [case.content[:40_000] for case in valid()]
     return [content[:size] for content in contents for size in (40, 3000, None)]
 
 
@@ -42,6 +54,6 @@ def _cut_and_restore(content: bytes) -> None:
 
 
 TARGETS = {
-    "stretches": Target(_FILES, mutate_file, read_file),
+    "stretches": Target(_files, mutate_file, _read),
     "cutting": Target(_contents, mutate_bytes, _cut_and_restore),
 }
