@@ -40,8 +40,9 @@ static int64_t sum_rules(u32s gaps, u32s rights, int64_t firsts, u32s entries, u
         if (UNLIKELY(MAX(gaps.at[r], rights.at[place]) >= entries.n)) return DAMAGED;
         left += gaps.at[r], right = (right & others) + rights.at[place];
         left -= left >= entries.n ? entries.n : 0, right -= right >= entries.n ? entries.n : 0;
-        rules.at[2 * r] = entries.at[left], rules.at[2 * r + 1] = ranked.at[right];
+        rules.at[2 * r] = entries.at[left], rules.at[2 * r + 1] = (uint32_t)right;
     }
+    for (size_t i = 1; i < rules.n; i += 2) rules.at[i] = ranked.at[rules.at[i]];
     return 0;
 }
 EXPORT(sum_rules, "wwiwwW", a[0].u32, a[1].u32, a[2].i, a[3].u32, a[4].u32, a[5].u32)
@@ -59,6 +60,8 @@ static int64_t measure_rules(u32s rules, int64_t implied, u64s tokens, u8s lengt
     for (size_t r = 0; r < lengths.n; r++) {
         uint32_t left = rules.at[2 * r], right = rules.at[2 * r + 1];
         if (MAX(left, right) >= span + r) return DAMAGED;
+        uint32_t fetched = rules.at[MIN(2 * r + 33, rules.n - 1)];
+        PREFETCH(tokens.at + fetched), PREFETCH(lengths.at + (MAX(fetched, span) - span));
         static const uint8_t ONE = 1;
         const uint8_t *a = left < span ? &ONE : lengths.at + (left - span);
         const uint8_t *b = right < span ? &ONE : lengths.at + (right - span);
@@ -104,6 +107,7 @@ static int64_t spell_book(u32s rules, u64s tokens, u8s source, u8s implied, u32s
     size_t span = tokens.n - rules.n / 2, size = 0;
     for (size_t c = 0; c < ranked.n; c++) {
         if (ranked.at[c] >= tokens.n) return BAD_ARGUMENT;
+        PREFETCH(tokens.at + ranked.at[MIN(c + 24, ranked.n - 1)]);
         uint64_t token = tokens.at[ranked.at[c]], moved = (uint64_t)size << 32 | (uint32_t)token;
         if (!lies_in(moved, spellings)) return BAD_ARGUMENT;
         if (ranked.at[c] < span) {
@@ -115,8 +119,10 @@ static int64_t spell_book(u32s rules, u64s tokens, u8s source, u8s implied, u32s
     }
     for (size_t r = 0; r < rules.n / 2; r++) {
         if (MAX(rules.at[2 * r], rules.at[2 * r + 1]) >= span + r) return BAD_ARGUMENT;
-        if (2 * r + 32 < rules.n) {
+        if (2 * r + 33 < rules.n) {
             PREFETCH(tokens.at + rules.at[2 * r + 33]);
+            PREFETCH(spellings.at + token_start(tokens.at[span + r + 8]));
+            PREFETCH(spellings.at + token_start(tokens.at[MIN(rules.at[2 * r + 16], tokens.n - 1)]));
             PREFETCH(spellings.at + token_start(tokens.at[MIN(rules.at[2 * r + 17], tokens.n - 1)]));
         }
         uint64_t first = tokens.at[rules.at[2 * r]], second = tokens.at[rules.at[2 * r + 1]];
