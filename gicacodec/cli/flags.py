@@ -104,7 +104,7 @@ ENCODER_OPTIONS = (LEVEL, FORMAT, *STAGES, BITS, SEEKABLE)  # named as the field
 
 MODEL = Flag("--model", "a file made by --train; decoding needs the same one", "FILE", short="-D")
 WINDOW = Flag("--window", "write a stream of windows of L symbols, for a live pipe", "L", count)
-HISTORY = Flag("--history", "a stream counts only the last W symbols", "W", count)
+HISTORY = Flag("--history", "a stream learns from only the last W symbols", "W", count)
 RESTART = Flag("--restart", "a stream has a restart point every N windows", "N", count)
 STREAM_OPTIONS = (WINDOW, HISTORY, RESTART)
 

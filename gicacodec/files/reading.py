@@ -20,8 +20,8 @@ from gicacodec.shards.storage import Storage
 _CACHE_SIZE = 16 << 20
 _BUFFER_SIZE = 1 << 16
 
-# The file is sound, and the call is at fault: its `max_size` or its `model`.
-_NOT_DAMAGE = re.compile("the output would be larger|(missing|wrong) model")
+# The file is sound, and the call is at fault: its `max_size`, its `model`, or the function.
+_NOT_DAMAGE = re.compile("the output would be larger|(missing|wrong) model|the file holds a table")
 
 
 class ContentReader(io.RawIOBase):
