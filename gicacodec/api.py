@@ -8,6 +8,7 @@ from gicacodec.container.header import Layout
 from gicacodec.container.input import Input
 from gicacodec.members.arrays import read_array
 from gicacodec.members.reading import Decoder
+from gicacodec.members.small import read_small_array, write_small_array
 from gicacodec.members.writing import Encoder
 from gicacodec.models.model import Model
 from gicacodec.pipeline.levels import DEFAULT_LEVEL
@@ -70,6 +71,9 @@ def encode(
     items = integer_array(array)
     content = np.ascontiguousarray(items).reshape(-1).view(np.uint8).data
     shape = None if items.ndim == 1 else items.shape
+    is_plain = shape is None and _is_one(threads) and model is None
+    if is_plain and (small := write_small_array(content, items.dtype, options)):
+        return small
     return _member(content, options, threads, Layout(items.dtype, 0, shape), model)
 
 
@@ -80,7 +84,10 @@ def decode(
 
     Raises GicaError as `decompress` does, and if the content is not an array.
     """
-    return read_array(flat_bytes(blob), threads, max_size, model)
+    data, is_plain = flat_bytes(blob), _is_one(threads) and max_size is None and model is None
+    if is_plain and (small := read_small_array(data)) is not None:
+        return small
+    return read_array(data, threads, max_size, model)
 
 
 def encode_lossy(
@@ -109,6 +116,10 @@ def encode_lossy(
     pieces: list[Bytes] = []
     write_member(pieces.append, float_array(vectors), settings, threads)
     return b"".join(pieces)
+
+
+def _is_one(threads: object) -> bool:
+    return type(threads) is int and threads == 1
 
 
 def _member(

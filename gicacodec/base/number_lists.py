@@ -24,4 +24,4 @@ def read_numbers(cursor: Cursor, name: str, most: int, highest: int = 2**32 - 1)
 
 def without_trailing_zeros(numbers: Array) -> Array:
     """For lists with at least one number that is not zero."""
-    return numbers[: len(numbers) - int(np.argmax(numbers[::-1] != 0))]
+    return numbers[: len(numbers) - int((numbers[::-1] != 0).argmax())]

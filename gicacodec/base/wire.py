@@ -85,6 +85,9 @@ class Cursor:
         return byte
 
     def varint(self, name: str, limit: int = MAX_VARINT) -> int:
+        if (first := self.byte()) <= min(limit, 0x7F):
+            return first
+        self.position -= 1
         return read_varint(self.byte, name, limit)
 
     def sized(self) -> memoryview:
@@ -99,6 +102,8 @@ class Cursor:
 
 def flat_bytes(data: Any) -> memoryview:
     """Any buffer as one run of bytes; only a strided one is copied."""
+    if type(data) is bytes:
+        return memoryview(data)
     try:
         view = memoryview(data)
     except TypeError:

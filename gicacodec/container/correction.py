@@ -5,11 +5,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gicacodec.container.header import pack_dtype, unpack_dtype
-from gicacodec.container.kinds import BOOK, END, FRAME, INDEX
+from gicacodec.container.kinds import BOOK, CORRECTION, END, FRAME, INDEX
 from gicacodec.container.reader import MemberReader
 from gicacodec.errors import require
-
-CORRECTION = 140  # the kind of its record
 
 
 class Correction(NamedTuple):

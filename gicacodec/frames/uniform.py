@@ -20,7 +20,10 @@ def encode_uniform(content: memoryview, guess: Guess, options: Options) -> Rope:
     if guess.encoding and (coded := words.encode(content, guess.encoding, options)):
         candidates[SourceId.WORDS] = coded
     elif guess.dtype is not None and len(content) >= guess.dtype.itemsize:
-        candidates[SourceId.INTEGERS] = integers.encode(content, guess.dtype, options)
+        payload, beats_byte_coders = integers.encode(content, guess.dtype, options)
+        if beats_byte_coders and len(payload) < len(content):
+            return Rope(SourceId.INTEGERS.byte, payload)
+        candidates[SourceId.INTEGERS] = payload
     if len(candidates) == 1 or (
         not options.named_plan
         and _zstd_may_win(content, options.preset, min(map(len, candidates.values())))

@@ -9,8 +9,9 @@ import numpy as np
 from gicacodec.base.rope import Rope
 from gicacodec.base.wire import Bytes
 from gicacodec.base.workers import Workers
-from gicacodec.container.correction import CORRECTION, Correction
+from gicacodec.container.correction import Correction
 from gicacodec.container.header import Header, Layout
+from gicacodec.container.kinds import CORRECTION
 from gicacodec.container.writer import MemberWriter, Sink
 from gicacodec.errors import GicaError
 from gicacodec.frames.capacity import frame_size

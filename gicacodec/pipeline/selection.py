@@ -11,7 +11,6 @@ from gicacodec.pipeline.phrases.book_writing import write_book, write_identity
 from gicacodec.pipeline.phrases.fitting import fit_phrases
 from gicacodec.pipeline.phrases.quick import (
     entropy_bytes,
-    looks_ranked,
     parse_as_ranks,
     parse_quickly,
 )
@@ -40,8 +39,7 @@ def encode_symbols(symbols: Symbols, options: Options, extra_effort: int = 0) ->
     """The smallest section that the options allow."""
     if plan := options.named_plan:
         return encode_section(symbols, plan)
-    is_sparse = symbols.alphabet > _SPARSE * len(symbols)
-    if is_sparse and len(symbols) <= _SHORT and symbols.alphabet > _SHORT:
+    if len(symbols) <= _SHORT and symbols.alphabet > max(_SPARSE * len(symbols), _SHORT):
         return encode_short_section(symbols)
     if plan := options.preset.context:
         if _is_beyond_context(symbols):
@@ -50,7 +48,7 @@ def encode_symbols(symbols: Symbols, options: Options, extra_effort: int = 0) ->
         return _unless_memoryless_is_near(section, symbols, _CONTEXT_MUST_SAVE)
     if (effort := options.preset.phrase_effort) is not None:
         rules, parse = fit_phrases(symbols, effort, chunked=False)
-    elif is_sparse and len(symbols) <= _TOO_FEW_TO_COUNT and looks_ranked(symbols):
+    elif are_few_tokens(symbols):
         parse = parse_as_ranks(symbols)
         return encode_phrase_section(symbols, write_identity(symbols.alphabet, parse), parse)
     elif quick := parse_quickly(symbols):
@@ -59,6 +57,12 @@ def encode_symbols(symbols: Symbols, options: Options, extra_effort: int = 0) ->
         return _memoryless(symbols)
     section = encode_phrase_section(symbols, write_book(symbols.alphabet, rules, parse), parse)
     return _unless_memoryless_is_near(section, symbols, _PHRASES_MUST_SAVE)
+
+
+def are_few_tokens(symbols: Symbols) -> bool:
+    """Whether they are a message's worth of a large vocabulary whose low symbols are common."""
+    is_sparse = symbols.alphabet > max(_SPARSE * len(symbols), _SHORT)
+    return is_sparse and len(symbols) <= _TOO_FEW_TO_COUNT and symbols.looks_ranked
 
 
 def _is_beyond_context(symbols: Symbols) -> bool:

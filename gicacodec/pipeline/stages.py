@@ -62,6 +62,10 @@ class Symbols:
         return count_values(self.items, self.alphabet)
 
     @cached_property
+    def looks_ranked(self) -> bool:
+        return 3 * int(np.count_nonzero(self.items < self.alphabet >> 4)) > len(self)
+
+    @cached_property
     def present(self) -> U32:
         """The symbols that occur, rising."""
         return np.flatnonzero(self.counts != 0).astype(np.uint32)  # booleans are scanned faster

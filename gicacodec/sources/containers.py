@@ -25,6 +25,7 @@ _SIGNATURES = {
     rb"MMIDIDX\0\0": "Megatron's index",
     rb"(\x88\xd8\x34\x01\x01|\xa1\xd9\x34\x01\x07)\0\0\0.{4}\0{32}": "an llm.c shard",
 }
+_ANY_SIGNATURE = re.compile(b"|".join(_SIGNATURES), re.DOTALL)
 _SOME_CONTAINER = "a file with a header of text"
 
 _WORDY = rb"""[-\w \n"'{}:,./=]"""
@@ -38,9 +39,8 @@ _FIELDS = 64  # bytes at the start, where a binary header has its counts
 def container_name(start: Bytes, dtype: np.dtype[Any] | None) -> str | None:
     """What content that begins so is, if it is beyond doubt no raw array of this dtype."""
     edge = bytes(start[:EDGE])
-    for signature, name in _SIGNATURES.items():
-        if re.match(signature, edge, re.DOTALL):
-            return name
+    if _ANY_SIGNATURE.match(edge):
+        return next(name for sign, name in _SIGNATURES.items() if re.match(sign, edge, re.DOTALL))
     if dtype is not None and _has_text(edge, _body(start, dtype), _CERTAIN_TEXT):
         return _SOME_CONTAINER
     return None

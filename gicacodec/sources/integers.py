@@ -5,7 +5,7 @@ hashes, are numbered by a dictionary, so no table is ever as large as their rang
 """
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,10 +16,11 @@ from gicacodec.base.wire import U32, Array, Bytes, Cursor, unzigzag, varint, zig
 from gicacodec.errors import GicaError, require, unknown
 from gicacodec.pipeline.options import Options
 from gicacodec.pipeline.section import read_section
-from gicacodec.pipeline.selection import encode_symbols
+from gicacodec.pipeline.selection import are_few_tokens, encode_symbols
 from gicacodec.pipeline.stages import Parts, Symbols, look_up
 
 _BIG_ENDIAN, _DICTIONARY = 4, 8
+_DTYPES = [np.dtype(f"{order}u{size}") for order in "<>" for size in (1, 2, 4, 8)]
 _ALWAYS_DENSE = 1 << 20
 _SMALL_OFFSET = 1 << 12
 _SEARCH_PIECE = 1 << 18
@@ -47,7 +48,7 @@ class Numbering:
         kind = cursor.byte()
         if kind >= 2 * _DICTIONARY:
             raise unknown("kind of integer", kind)
-        dtype = np.dtype(f"{'>' if kind & _BIG_ENDIAN else '<'}u{1 << (kind & 3)}")
+        dtype = _DTYPES[kind % _DICTIONARY]
         lowest = unzigzag(cursor.varint("lowest value"))
         if not kind & _DICTIONARY:
             return cls(dtype, lowest, None)
@@ -70,8 +71,9 @@ class Numbering:
 
     def items(self, symbols: U32) -> Array:
         distances = symbols if self.dictionary is None else look_up(self.dictionary, symbols)
-        values = distances.astype(f"u{self.dtype.itemsize}")
-        values += self.lowest % (1 << 8 * self.dtype.itemsize)
+        values = distances.astype(_DTYPES[self.dtype.itemsize.bit_length() - 1])
+        if self.lowest:
+            values += values.dtype.type(self.lowest % (1 << 8 * self.dtype.itemsize))
         return values.astype(self.dtype, copy=False)
 
 
@@ -137,12 +139,18 @@ def _number_sparse(values: Array) -> tuple[Array, U32]:
     return dictionary, symbols
 
 
-def encode(content: memoryview, dtype: np.dtype[Any], options: Options) -> Rope:
+class Coded(NamedTuple):
+    payload: Rope
+    beats_byte_coders: bool  # so surely that trying them would only waste most of a small call
+
+
+def encode(content: memoryview, dtype: np.dtype[Any], options: Options) -> Coded:
     """`content` holds at least one item; bytes after the last whole one are stored."""
     count = len(content) // dtype.itemsize
     numbering, symbols = to_symbols(np.frombuffer(content, dtype, count), options.bits)
     spare = content[count * dtype.itemsize :]
-    return Rope(numbering.pack(), encode_symbols(symbols, options), spare)
+    payload = Rope(numbering.pack(), encode_symbols(symbols, options), spare)
+    return Coded(payload, are_few_tokens(symbols))
 
 
 def decode(payload: Cursor, size: int) -> Bytes:

@@ -144,3 +144,9 @@ def test_the_listing_shows_the_share_of_the_book(gica):
     phrased_ids(30_000).tofile("tokens")
     assert gica("--seekable", "tokens")[0] == 0
     assert re.search(rb"phrase book +[\d,]+ +\d+\.\d%", gica("-l", "tokens.gica")[1])
+
+
+def test_bits_on_text_is_said_to_be_ignored(gica):
+    Path("words").write_text(prose(), "utf-8")
+    status, _, errors = gica("--bits", "2", "words")
+    assert status == 0 and "words: bits=2 is ignored" in errors

@@ -8,6 +8,7 @@ import zstandard
 
 import gicacodec as gica
 from corpora import zipf_ids
+from gicacodec.members.small import read_small_array
 from tests.samples import frames_of, phrased_ids, round_trip
 
 
@@ -31,3 +32,24 @@ def test_memory_follows_the_input_and_not_the_alphabet(count, level):
         assert tracemalloc.get_traced_memory()[1] < 1 << 20
     finally:
         tracemalloc.stop()
+
+
+@pytest.mark.parametrize(("count", "level"), [(40, 5), (2000, 1)])
+def test_the_short_way_agrees_with_the_general_one(count, level):
+    def outcome(data, **options):
+        try:
+            array = gica.decode(data, **options)
+        except gica.GicaError as error:
+            return str(error)
+        return array.dtype, array.tobytes(), array.flags.writeable
+
+    array = zipf_ids(1.1, 100_000, count).astype("i4")
+    blob = gica.encode(array, level)
+    assert blob == gica.encode(array, level, threads=2)
+    assert read_small_array(memoryview(blob)) is not None
+    assert outcome(blob) == (array.dtype, array.tobytes(), True)
+    cases = [blob + blob, blob + b"x", blob[:-1], blob[:20]]
+    for place in {*range(40), *range(len(blob) - 12, len(blob))}:
+        cases.append(blob[:place] + bytes([blob[place] ^ 1 << place % 8]) + blob[place + 1 :])
+    for data in cases:
+        assert outcome(data) == outcome(data, threads=2)

@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from gicacodec.cli import flags
+from gicacodec.cli import flags, messages
 from gicacodec.cli.batch import convert_files
 from gicacodec.cli.inputs import Source
 from gicacodec.cli.models import given_model
@@ -29,7 +29,10 @@ def encoder_options(arguments: Arguments) -> Options:
 def compress(
     source: Source, sink: Sink, *, options: Options, threads: int = 1, model: Model | None = None
 ) -> None:
-    with Encoder(sink, options, threads, model=model) as encoder:
+    def warn(message: str) -> None:
+        messages.warn(f"{messages.printable(source.path)}: {message}")
+
+    with Encoder(sink, options, threads, model=model, warn=warn) as encoder:
         while piece := source.read1(_READ_SIZE):
             encoder.write(piece)
         encoder.finish()

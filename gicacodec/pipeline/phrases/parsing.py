@@ -97,7 +97,7 @@ def _room(sequence: Array, ends: U32) -> Parse:
 
 
 def _filled(room: Parse, matches: int) -> Parse:
-    literals = int(room.tallies[:, 0].sum())
+    literals = sum(room.tallies[:, 0].tolist())
     return Parse(room.literals[:literals], room.matches[:matches], room.tallies)
 
 

@@ -28,11 +28,6 @@ def entropy_bytes(symbols: Symbols) -> int:
     return int(code_length(symbols.counts[symbols.present])) // (8 * BIT)
 
 
-def looks_ranked(symbols: Symbols) -> bool:
-    """Whether low symbols are the common ones, as in the vocabulary of a language model."""
-    return 3 * int(np.count_nonzero(symbols.items < symbols.alphabet >> 4)) > len(symbols)
-
-
 def parse_as_ranks(symbols: Symbols) -> Parse:
     """Without counting the symbols, which takes as long as the alphabet is large."""
     return parse_optimally(symbols.values, None, _prices_of_ranks(), FIRST_HEAD_PRICES)
