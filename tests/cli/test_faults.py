@@ -117,7 +117,7 @@ def test_sigkill_leaves_no_temporary_file(before):
 def test_a_signal_does_not_wait_for_native_code(before, threads, status):
     endless_frame = f"""{NAMED_TEMPORARY}
 import hashlib, threading, gicacodec.members.writing as encoder
-def encode_frame(*_):
+def encode_frame(*_, **__):
     threading.Timer(0.2, os.kill, (os.getpid(), 15)).start()
     hashlib.pbkdf2_hmac('sha512', b'', b'', 2**31 - 1)
 encoder.encode_frame = encode_frame"""

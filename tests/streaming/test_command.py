@@ -110,7 +110,7 @@ def test_training_loses_nothing(gica):
         "--window 0",
         "--window 9 --coder ans",
         "--window 9 --seekable",
-        "--model m --seekable",
+        "--model m --coder ans",
         "--recover --rm",
     ],
 )
