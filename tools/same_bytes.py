@@ -1,7 +1,8 @@
 """Checks that two builds, or two machines, read and write the same bytes.
 
 `record FILE` saves made-up samples and what this build makes of them. `check FILE` compares its own
-output with that, and opens every golden file. Both sides need the same libzstd.
+output with that, and opens every golden file. Both sides need the same libzstd. With no
+file, `check` only opens the golden ones.
 """
 
 import argparse
@@ -113,40 +114,49 @@ def _is_refused(golden: Golden) -> bool:
     return False
 
 
-def _results(recorded: Arrays) -> Iterator[tuple[str, bool]]:
+def _golden_results() -> Iterator[tuple[str, bool]]:
     for name, golden in golden_files("valid").items():
         yield f"valid golden file {name}", _opens(golden)
     for name, golden in golden_files("invalid").items():
         yield f"invalid golden file {name}", _is_refused(golden)
-    for name, make in _cases(recorded):
-        yield name, make() == recorded[f"{name}.gica"].tobytes()
 
 
-def check(path: Path, vector: bool) -> bool:
+def _fresh_results(path: Path) -> Iterator[tuple[str, bool]]:
     with np.load(path) as file:
         recorded = dict(file)
     if (theirs := tuple(recorded["libzstd"].tolist())) != zstandard.ZSTD_VERSION:
         sys.exit(f"recorded with libzstd {theirs}, but this is {zstandard.ZSTD_VERSION}")
+    for name, make in _cases(recorded):
+        yield name, make() == recorded[f"{name}.gica"].tobytes()
+
+
+def check(path: Path | None, vector: bool) -> bool:
     if kernels.use_vector(vector) != vector:
         sys.exit("this build or this CPU has no vector kernels")
-    results = dict(_results(recorded))
+    golden, fresh = dict(_golden_results()), dict(_fresh_results(path) if path else [])
+    if not golden:
+        sys.exit("there are no golden files")
+    results = golden | fresh
     for name, agrees in results.items():
         if not agrees:
             print(f"DIFFERS: {name}")
     kind = "vector" if vector else "portable"
-    print(f"{platform.machine()}, {kind} kernels: {sum(results.values())} of {len(results)} agree")
+    print(
+        f"{platform.machine()}, {kind} kernels: {sum(golden.values())} of {len(golden)} golden "
+        f"files and {sum(fresh.values())} of {len(fresh)} fresh ones are right"
+    )
     return all(results.values())
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(prog="python -m tools.same_bytes", description=__doc__)
     parser.add_argument("action", choices=["record", "check"])
-    parser.add_argument("file", type=Path)
+    parser.add_argument("file", type=Path, nargs="?")
     parser.add_argument("--portable", action="store_true", help="check with vector code off")
     arguments = parser.parse_args()
     if arguments.action == "check":
         return 0 if check(arguments.file, not arguments.portable) else 1
-    record(arguments.file)
+    record(arguments.file or parser.error("record needs a file"))
     return 0
 
 
