@@ -2,11 +2,11 @@
 
 import math
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from gicacodec.base.caching import cached_property
 from gicacodec.base.limits import MAX_DIMENSIONS
 from gicacodec.base.wire import Bytes, varint
 from gicacodec.container.checksum import crc32c

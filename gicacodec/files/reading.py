@@ -5,9 +5,9 @@ import operator
 import re
 import sys
 from collections.abc import Generator
-from functools import cached_property
 from typing import IO, Any
 
+from gicacodec.base.caching import cached_property
 from gicacodec.base.wire import Bytes
 from gicacodec.container.input import Input
 from gicacodec.errors import DamagedFileError, GicaError, TruncatedFileError

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from gicacodec._native import kernels
+from gicacodec.base.caching import cached_property
 from gicacodec.base.limits import MAX_ALPHABET_BITS, MAX_MANTISSA
 from gicacodec.base.wire import U32, Array, Bytes, Cursor
 from gicacodec.errors import require, unknown

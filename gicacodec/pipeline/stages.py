@@ -2,12 +2,12 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Generic, NamedTuple, Protocol, TypeAlias, TypeVar
 
 import numpy as np
 
 from gicacodec._native import kernels
+from gicacodec.base.caching import cached_property
 from gicacodec.base.wire import U8, U32, Array, Bytes, Cursor
 from gicacodec.errors import unknown
 

@@ -1,6 +1,8 @@
 """Books that many seekable frames share."""
 
 import io
+import threading
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -11,6 +13,7 @@ from gicacodec.container.input import Input
 from gicacodec.container.kinds import BOOK, FRAME
 from gicacodec.container.reader import MemberReader
 from gicacodec.pipeline.phrases.book import Book
+from gicacodec.sources.integers import Numbering
 from gicacodec.sources.seekable import keeper
 from gicacodec.sources.seekable.shared_book import SharedBook
 from tests.samples import ids, phrased_ids
@@ -127,3 +130,23 @@ def test_a_model_carries_the_book():
 def test_a_model_with_no_book_still_serves(name):
     model = gica.Model(golden_files("valid")[name].model_file)
     assert records(checked(phrased_ids(9000), model=model)) == "Bf"
+
+
+def test_loading_one_book_holds_no_lock_that_another_needs(monkeypatch):
+    """A child that was forked meanwhile would wait for such a lock for ever."""
+    first, second = (opened(gica.encode(phrased_ids(9000, seed=n), seekable=True)) for n in (7, 8))
+    entered, may_go_on, read = threading.Event(), threading.Event(), Numbering.read
+
+    def slow_read(*arguments):
+        if not entered.is_set():
+            entered.set()
+            assert may_go_on.wait(30)
+        return read(*arguments)
+
+    monkeypatch.setattr(Numbering, "read", slow_read)
+    with ThreadPoolExecutor(1) as pool:
+        waiting = pool.submit(first.__getitem__, 0)
+        assert entered.wait(30)
+        assert second[0] == phrased_ids(9000, seed=8)[0]
+        may_go_on.set()
+        assert waiting.result() == phrased_ids(9000, seed=7)[0]

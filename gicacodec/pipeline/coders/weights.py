@@ -5,10 +5,10 @@ save.
 """
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
+from gicacodec.base.caching import cached_property
 from gicacodec.base.limits import MAX_PRESENT, MAX_ROOT, MAX_TOTAL_WEIGHT
 from gicacodec.base.number_lists import read_numbers, without_trailing_zeros, write_numbers
 from gicacodec.base.wire import U32, Array, Cursor

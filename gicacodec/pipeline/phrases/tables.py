@@ -1,11 +1,11 @@
 """The four ANS tables of a book: for runs of literals, heads of matches, long lengths, literals."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Self
 
 import numpy as np
 
+from gicacodec.base.caching import cached_property
 from gicacodec.base.limits import MAX_ALPHABET_BITS, MAX_MANTISSA, MAX_ROOT
 from gicacodec.base.number_lists import read_numbers, without_trailing_zeros, write_numbers
 from gicacodec.base.wire import U32, Cursor

@@ -2,11 +2,11 @@
 
 import weakref
 from dataclasses import replace
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from gicacodec.base.caching import cached_property
 from gicacodec.base.limits import MAX_PHRASE_SYMBOLS, MAX_RULES
 from gicacodec.base.wire import Bytes, Cursor
 from gicacodec.container.checksum import crc32c
