@@ -11,6 +11,7 @@ from format_spec.reference.sources import frame as reference_frame
 from gicacodec.container.input import Input
 from gicacodec.container.reader import MemberReader
 from gicacodec.frames.decoding import Shared, decode_frame
+from gicacodec.pipeline.phrases import fitting
 from gicacodec.pipeline.phrases.fitting import fit_phrases
 from gicacodec.pipeline.phrases.parsing import Cutter
 from gicacodec.pipeline.stages import Symbols
@@ -129,3 +130,10 @@ def test_decoders_agree_on_damaged_frames(name):
         else:
             assert decode_frame(damaged, record.content_size, Shared()) == expected
     assert refused >= 3
+
+
+def test_a_book_keeps_its_best_rules_within_a_bound(monkeypatch):
+    symbols = Symbols(phrased_ids(50_000), 5000)
+    assert len(fit_phrases(symbols, 3, chunked=True)[0]) > 300
+    monkeypatch.setattr(fitting, "MOST_KEPT", 300)
+    assert 200 < len(fit_phrases(symbols, 3, chunked=True)[0]) <= 300

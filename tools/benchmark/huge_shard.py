@@ -56,10 +56,10 @@ class Shuffles:
             yield piece
 
 
-def write(path: Path, tokens: Shuffles, count: int, seekable: bool) -> float:
+def write(path: Path, tokens: Shuffles, count: int, seekable: bool, threads: int = 1) -> float:
     """Returns the seconds that the writer took."""
     seconds = 0.0
-    with gica.open(path, "wb", format=tokens.dtype, seekable=seekable) as file:
+    with gica.open(path, "wb", format=tokens.dtype, seekable=seekable, threads=threads) as file:
         for piece in tokens.pieces(0, count):
             seconds += best_times([partial(file.write, piece.data)], 1)[1][0]
         start = time.perf_counter()
@@ -76,6 +76,9 @@ def compare_writing(folder: Path, tokens: Shuffles) -> None:
 
 
 def compare_reading(huge: Path, small: Path, tokens: Shuffles) -> None:
+    with huge.open("rb") as file:  # so that both are in the page cache
+        while file.read(1 << 24):
+            pass
     shards, rng = [gica.open_array(path) for path in (huge, small)], np.random.default_rng(0)
     for start in [2**31 - 9, 2**32 - 9, COUNT - WINDOW, *rng.integers(COUNT - WINDOW, size=40)]:
         expected = np.concatenate(list(tokens.pieces(start, start + WINDOW)))
@@ -105,7 +108,7 @@ def main() -> None:
     huge, small = arguments.folder / "huge.gica", arguments.folder / "small.gica"
     for path, count in (small, len(ids)), (huge, COUNT):
         if not path.exists():
-            write(path, tokens, count, seekable=True)
+            write(path, tokens, count, seekable=True, threads=0)
         print(f"{count:,} tokens take {8 * path.stat().st_size / count:.2f} bits each")
     compare_reading(huge, small, tokens)
 

@@ -19,6 +19,7 @@ from gicacodec.pipeline.phrases.parsing import (
 from gicacodec.pipeline.stages import Symbols, count_values, stretches
 
 MOST_SPAN = 1 << 21  # of symbols that get phrases
+MOST_KEPT = 1 << 18  # rules; a reader spells them all before its first read
 
 # For each effort, the rounds: one stretch in how many is looked at, and how many tenths of the
 # pairs that pay are taken. The first pairs are so common that a sample finds them.
@@ -110,6 +111,7 @@ def _pruned(rules: U32, counts: U32, rule_bits: int) -> tuple[U32, U32]:
     """Without the rules that do not pay. The others are numbered anew."""
     is_kept = np.ones(len(counts), bool)
     is_kept_rule = is_kept[len(counts) - len(rules) :]
-    kernels.prune_rules(rules, counts, rule_bits, is_kept_rule)
+    while kernels.prune_rules(rules, counts, rule_bits, is_kept_rule) > MOST_KEPT:
+        rule_bits += 2 + rule_bits // 4
     renumbered = np.cumsum(is_kept, dtype=np.uint32) - np.uint32(1)
     return renumbered[rules[is_kept_rule]], counts[is_kept]
