@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
+from gicacodec.base.rope import join_large
 from gicacodec.base.wire import Array, Bytes, flat_bytes, integer_array
 from gicacodec.container.header import Layout
 from gicacodec.container.input import Input
@@ -48,7 +49,7 @@ def decompress(
 
     Raises GicaError if the data is damaged, or if the output would pass `max_size` bytes.
     """
-    return b"".join(Decoder(Input(flat_bytes(blob)), threads, max_size, model).content())
+    return join_large(list(Decoder(Input(flat_bytes(blob)), threads, max_size, model).content()))
 
 
 def encode(

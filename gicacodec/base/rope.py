@@ -1,5 +1,6 @@
 """Bytes in pieces. Joining them at every layer of a frame would take a fifth of level 1's time."""
 
+from gicacodec._native import kernels
 from gicacodec.base.wire import Bytes
 
 
@@ -14,3 +15,14 @@ class Rope:
 
     def __bytes__(self) -> bytes:
         return b"".join(self.pieces)
+
+
+def join_large(pieces: list[Bytes]) -> bytes:
+    """As `b"".join`, but into huge pages, and letting go of each piece once it is copied."""
+    if len(pieces) <= 1:
+        return b"".join(pieces)
+    joined, position = kernels.blank_bytes(sum(memoryview(p).nbytes for p in pieces)), 0
+    pieces.reverse()
+    while pieces:
+        position = kernels.place_bytes(pieces.pop(), position, joined)
+    return joined
