@@ -3,7 +3,7 @@ import csv
 import pytest
 
 from tests.sources.lossy.samples import normal
-from tools import benchmark_lossy
+from tools.benchmark import lossy as benchmark_lossy
 from tools.reproduce import rate_distortion
 
 

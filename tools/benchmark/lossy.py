@@ -1,6 +1,6 @@
 """Size and speed at equal error: our quantizers beside rounding + zstd and rounding + pcodec.
 
-    python -m tools.benchmark_lossy [--rows N] [--mse X] [FILE.npy ...]
+    python -m tools.benchmark.lossy [--rows N] [--mse X] [FILE.npy ...]
 
 Without files it makes three kinds of data. The peers get the values rounded to a step that is
 tuned to the same error, as integers by column; they are not charged for the tuning, nor for
@@ -108,7 +108,7 @@ def table_rows(array: Array, mse: float, quantizers: list[str]) -> Iterator[str]
 
 def main() -> None:
     parser = argparse.ArgumentParser(
-        prog="python -m tools.benchmark_lossy",
+        prog="python -m tools.benchmark.lossy",
         description=__doc__,
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
