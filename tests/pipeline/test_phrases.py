@@ -137,3 +137,10 @@ def test_a_book_keeps_its_best_rules_within_a_bound(monkeypatch):
     assert len(fit_phrases(symbols, 3, chunked=True)[0]) > 300
     monkeypatch.setattr(fitting, "MOST_KEPT", 300)
     assert 200 < len(fit_phrases(symbols, 3, chunked=True)[0]) <= 300
+
+
+def test_pairs_are_found_among_as_many_symbols_as_a_section_may_have():
+    """A full frame of one-letter tokens has exactly so many."""
+    sequence = np.zeros(1 << 25, "u4")
+    sequence[1::2] = 1
+    assert fitting.find_pairs(sequence, np.ones(2, "u1"))[:, :2].tolist() == [[0, 1], [1, 0]]

@@ -41,7 +41,7 @@ static int64_t find_pairs(u32s sequence, u32s counts, u8s lengths, int64_t least
                           u32s followers, u32s found)
 {
     size_t symbols = counts.n, n = sequence.n, listed = 0;
-    if (symbols > SYMBOL_MASK || lengths.n != symbols || followers.n < n || n >> 25 || least < 1)
+    if (symbols > SYMBOL_MASK || lengths.n != symbols || followers.n < n || n > 1 << 25 || least < 1)
         return BAD_ARGUMENT;
     uint32_t *ends = calloc(4 * symbols + 2, sizeof *ends);
     if (!ends) return NO_MEMORY;
