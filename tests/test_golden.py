@@ -52,8 +52,13 @@ def test_valid_files_open(name, portable):
         expected["sha256"],
     )
     assert portable(decompress, *valid(name)) == content
-    if not name.startswith("large-"):  # the reference decoder would take minutes
-        assert by_reference(*valid(name)) == content
+
+
+# The reference decoder would take minutes over the large files.
+@pytest.mark.heavy
+@pytest.mark.parametrize("name", [name for name in VALID if not name.startswith("large-")])
+def test_the_reference_decoder_agrees(name):
+    assert by_reference(*valid(name)) == decompress(*valid(name))
 
 
 @pytest.mark.parametrize("name", [name for name in VALID if name.startswith("seekable")])

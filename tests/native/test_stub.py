@@ -91,6 +91,7 @@ kernels.no_such_kernel()  # attr-defined
 """
 
 
+@pytest.mark.heavy
 def test_mypy_refuses_each_wrong_call_and_no_other(tmp_path):
     pytest.importorskip("mypy")
     (tmp_path / "kernels.pyi").write_bytes(STUB.read_bytes())

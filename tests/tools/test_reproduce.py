@@ -8,6 +8,7 @@ from tools.reproduce.adaptive import add_half_bits
 from tools.reproduce.decompositions import huffman_length
 
 
+@pytest.mark.heavy
 def test_every_experiment_writes_its_table_and_figure(tmp_path, capsys):
     main(["--quick", "--out", str(tmp_path / "new")])
     printed = capsys.readouterr().out

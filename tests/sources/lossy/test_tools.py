@@ -14,6 +14,7 @@ def test_the_benchmark_compares_at_equal_error():
     assert all(0.99 < float(row[2]) <= 1 for row in rows)
 
 
+@pytest.mark.heavy
 def test_real_files_stay_above_the_bound(monkeypatch, tmp_path):
     small = {"VECTORS": 2000, "ERRORS": (0.25,), "MIXTURE_VECTORS": 20, "PRICES": (1.0,)}
     for name, value in small.items():
