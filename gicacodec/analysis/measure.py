@@ -8,7 +8,7 @@ from numpy.typing import DTypeLike
 from gicacodec.analysis.report import PermutationReport, Report
 from gicacodec.api import compress, decompress
 from gicacodec.base import zstd
-from gicacodec.base.wire import Bytes, flat_bytes
+from gicacodec.base.wire import Bytes, flat_bytes, whole_items
 from gicacodec.container.input import Input
 from gicacodec.container.kinds import FRAME
 from gicacodec.container.reader import members
@@ -83,7 +83,7 @@ def _symbols(sample: memoryview, options: Options) -> tuple[str, Symbols]:
             return "words", words
     if len(content) < dtype.itemsize:
         raise GicaError("there are no symbols to analyze")
-    items = np.frombuffer(content, dtype, len(content) // dtype.itemsize)
+    items = whole_items(content, dtype)
     return kind, to_symbols(items, options.bits)[1]
 
 

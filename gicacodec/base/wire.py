@@ -41,6 +41,11 @@ def sized(data: Bytes) -> bytes:
     return varint(len(data)) + data
 
 
+def whole_items(data: Bytes, dtype: np.dtype[Any]) -> Array:
+    """A view of `data` as items, without the bytes of a last one that is cut short."""
+    return np.frombuffer(data, dtype, len(data) // dtype.itemsize)
+
+
 def read_varint(next_byte: Callable[[], int], name: str, limit: int = MAX_VARINT) -> int:
     value = 0
     for shift in range(0, 70, 7):

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from gicacodec.base.wire import whole_items
 from gicacodec.container.correction import Correction
 from gicacodec.container.header import Layout
 from gicacodec.sources import containers
@@ -72,7 +73,7 @@ class LayoutWatch:
         if dtype.itemsize == 2 and self._lowest < IGNORED_LABEL and dtype.kind == "u":
             return  # nothing can make these signed any more
         content = content[-position % dtype.itemsize :]
-        signed = np.frombuffer(content, _signed(dtype), len(content) // dtype.itemsize)
+        signed = whole_items(content, containers.signed_dtype(dtype))
         if not len(signed):
             return
         lowest, highest = int(signed.min()), int(signed.max())
@@ -98,11 +99,7 @@ class LayoutWatch:
     def _with_sign(self, dtype: np.dtype[Any]) -> np.dtype[Any]:
         lowest, span = self._lowest, self._highest - self._lowest
         if dtype.itemsize == 4 and lowest < 0 and span < 1 << 30:
-            return _signed(dtype)
+            return containers.signed_dtype(dtype)
         if dtype.itemsize == 2 and lowest == IGNORED_LABEL:
-            return _signed(dtype)
+            return containers.signed_dtype(dtype)
         return dtype
-
-
-def _signed(dtype: np.dtype[Any]) -> np.dtype[Any]:
-    return np.dtype(dtype.str.replace("u", "i"))

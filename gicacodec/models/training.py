@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
 from gicacodec.base.limits import MAX_FOLLOWER_LIST, MAX_MODEL_COUNT, MAX_MODEL_SPAN, MAX_TRAINED
-from gicacodec.base.wire import Array, Bytes, flat_bytes, integer_array
+from gicacodec.base.wire import Array, Bytes, flat_bytes, integer_array, whole_items
 from gicacodec.errors import GicaError
 from gicacodec.models import model_file
 from gicacodec.models.model import Model
@@ -91,7 +91,7 @@ def _read_bytes(samples: list[memoryview], format: Any) -> tuple[list[Array], np
         else:
             dtype = guess_content(b"".join(_start_of(samples))).dtype
     item = np.dtype(np.uint8) if dtype is None else dtype
-    return [np.frombuffer(s, item, len(s) // item.itemsize) for s in samples], dtype
+    return [whole_items(s, item) for s in samples], dtype
 
 
 def _start_of(samples: list[memoryview]) -> Iterator[memoryview]:

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from gicacodec.base.wire import Array, Bytes
+from gicacodec.base.wire import Array, Bytes, whole_items
 from gicacodec.sources.headers import NPY_MAGIC
 
 EDGE = 512  # bytes at either end of a file, in which a header or a footer shows
@@ -63,18 +63,18 @@ def has_strays(items: Array) -> bool:
     return 3 <= len(strays) < len(items) // 4 and between < len(strays)
 
 
-def _items(data: Bytes, dtype: np.dtype[Any]) -> Array:
-    return np.frombuffer(data, dtype, len(data) // dtype.itemsize)
+def signed_dtype(dtype: np.dtype[Any]) -> np.dtype[Any]:
+    return np.dtype(dtype.str.replace("u", "i"))
 
 
 def _body(start: Bytes, dtype: np.dtype[Any]) -> Array:
-    return _items(start[EDGE:EXAMINED], dtype)
+    return whole_items(start[EDGE:EXAMINED], dtype)
 
 
 def _is_foreign(edge: bytes, body: Array) -> bool:
     if _has_text(edge, body, _LIKELY_TEXT):
         return True
-    if body.itemsize < 4 or not len(body) or not len(_beyond_ids(_items(edge, body.dtype))[0]):
+    if body.itemsize < 4 or not len(body) or not len(_beyond_ids(whole_items(edge, body.dtype))[0]):
         return False
     strays, between = _beyond_ids(body)
     return not between and len(strays) < len(body) // 4
@@ -82,7 +82,7 @@ def _is_foreign(edge: bytes, body: Array) -> bool:
 
 def _beyond_ids(items: Array) -> tuple[Array, int]:
     """The distinct values that are far too large for ids, and how many items lie in between."""
-    signed = items.view(items.dtype.str.replace("u", "i"))
+    signed = items.view(signed_dtype(items.dtype))
     large = signed[(signed >= _IDS_BELOW) | (signed < -_IDS_BELOW)]
     far = (large >= NO_ID_FROM) | (large < -NO_ID_FROM)
     limits = np.iinfo(signed.dtype)
@@ -104,7 +104,8 @@ def _has_text(edge: bytes, body: Array, least: int) -> bool:
     for run in runs:
         text = run[0][-run.start() % size :]
         varied = all(len(set(text[place::size])) >= 8 // size for place in range(size))
-        if varied and bits_each * len(set(_items(text, body.dtype).tolist())) >= _SURPRISE_BITS:
+        distinct = len(set(whole_items(text, body.dtype).tolist()))
+        if varied and bits_each * distinct >= _SURPRISE_BITS:
             return True
     return False
 

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, DTypeLike
 from gicacodec._native import kernels
 from gicacodec.base.arguments import one_of, whole_number
 from gicacodec.base.limits import MAX_CODEWORD_BITS, MAX_HISTORY, MAX_REMEMBERED, MAX_WINDOW
-from gicacodec.base.wire import Array, Bytes, flat_bytes, integer_array
+from gicacodec.base.wire import Array, Bytes, flat_bytes, integer_array, whole_items
 from gicacodec.errors import GicaError
 from gicacodec.models.learner import Scheme
 from gicacodec.models.model import Model, opened
@@ -152,7 +152,7 @@ class StreamEncoder:
                 windows.add(keys)
         else:
             whole = memoryview(self._spare + data) if self._spare else data
-            ids = np.frombuffer(whole, windows.dtype, len(whole) // windows.dtype.itemsize)
+            ids = whole_items(whole, windows.dtype)
             windows.add(self._checked(ids, windows.dtype))
             self._spare = bytes(whole[ids.nbytes :])
         return windows.records.take()

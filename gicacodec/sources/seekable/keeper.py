@@ -8,7 +8,7 @@ import numpy as np
 
 from gicacodec.base.limits import MAX_ALPHABET
 from gicacodec.base.rope import Rope
-from gicacodec.base.wire import Array
+from gicacodec.base.wire import Array, whole_items
 from gicacodec.pipeline.phrases.book import most_plain
 from gicacodec.pipeline.phrases.parsing import CHUNK
 from gicacodec.sources.integers import check_width, unsigned_values
@@ -52,7 +52,7 @@ class BookKeeper:
 
     def plan(self, content: memoryview, dtype: np.dtype[Any], is_last: bool) -> Planned:
         """`content` holds at least one item."""
-        items = np.frombuffer(content, dtype, len(content) // dtype.itemsize)
+        items = whole_items(content, dtype)
         if self._bits:
             check_width(items, self._bits)
         pack = partial(pack_frame, content, dtype)
