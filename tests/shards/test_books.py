@@ -98,6 +98,11 @@ def test_the_level_has_an_effect():
     assert 0.7 * sizes[0] > sizes[1] >= max(sizes[2:])
 
 
+@pytest.mark.parametrize("level", [5, 7, 9])
+def test_narrow_ids_whose_rules_are_all_pruned(level):
+    checked(phrased_ids(600, 200, "u2"), level)
+
+
 @pytest.mark.parametrize("level", [1, 5])
 def test_memoryless_ids_stay_near_a_file_with_no_chunks(level):
     tokens = ids(3 * FRAME_ITEMS)

@@ -60,7 +60,8 @@ def fit_phrases(symbols: Symbols, effort: int, chunked: bool) -> tuple[U32, Pars
         heads, steps = parse.head_prices(), parse.steps
         rules, counts = _pruned(rules, count_values(parse.literals, len(counts)), rule_bits)
         del parse
-        sequence, ends = symbols.items, even_ends(count, CHUNK)
+        sequence = symbols.items if len(rules) else symbols.values  # a parse takes 32-bit symbols
+        ends = even_ends(count, CHUNK)
     if effort <= 2 and len(rules):
         rules, counts = _pruned(rules, counts, rule_bits)
     if not len(rules) and not chunked:
