@@ -11,7 +11,8 @@ import gicacodec as gica
 from corpora.logs import dpkg_log, web_log
 from corpora.made_up import ids, noise, phrased_ids, prose
 from tests.streaming.helpers import id_model, round_trip, streamed, word_model
-from tools.benchmark.streams import by_lines, size_ours, size_zstd
+from tools.benchmark.measure import checked_size
+from tools.benchmark.streams import ZSTD_STREAM, by_lines, our_stream
 
 
 def cost_of_last(parts, **options):
@@ -113,7 +114,7 @@ def test_independent_symbols_lose_next_to_nothing(alphabet):
 @pytest.mark.parametrize("log", [dpkg_log(2000), web_log(1000)], ids=["dpkg", "web"])
 def test_logs_take_half_of_what_zstd_does(log):
     pieces = by_lines(log)
-    assert size_ours(pieces) < 0.5 * size_zstd(pieces)
+    assert checked_size(pieces, our_stream()) < 0.5 * checked_size(pieces, ZSTD_STREAM)
 
 
 def test_a_number_is_predicted_from_the_line_before():

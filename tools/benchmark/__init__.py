@@ -1,1 +1,1 @@
-"""Sizes and speeds beside other compressors: `python -m tools.benchmark FILE...`."""
+"""The figures of the manual: `python -m tools.benchmark CORPORA [PART...]`."""

@@ -1,42 +1,107 @@
-"""Runs gicacodec beside its peers on the given files, and prints sizes and speed ratios."""
+"""Measures gicacodec beside its peers, and prints the manual's tables. Run it on an idle machine.
+
+Every size is that of real bytes that decoded back. It needs Linux and the `bench` extra.
+"""
 
 import argparse
+import os
 import sys
+import time
+import traceback
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
+from typing import NamedTuple
 
-from gicacodec.sources.detection import LOOKAHEAD, guess_content
-from tools.benchmark.codecs import PEERS, ours
-from tools.benchmark.measure import Result, measure
-from tools.benchmark.report import plot, size_table, speed_table
+from tools.benchmark import (
+    calls,
+    containers,
+    files,
+    huge_shard,
+    lossy,
+    memory,
+    messages,
+    rows,
+    schemes,
+    shards,
+    streams,
+)
+from tools.benchmark.inputs import Inputs
+from tools.benchmark.tables import Table
 
 
-def main() -> None:
+class Part(NamedTuple):
+    run: Callable[[Inputs], Iterator[Table]]
+    page: str
+    by_default: bool = True
+
+
+PARTS = {
+    "documents": Part(files.documents, "benchmarks.md"),
+    "classics": Part(files.classics, "benchmarks.md"),
+    "other": Part(files.other, "benchmarks.md"),
+    "calls": Part(calls.run, "benchmarks.md"),
+    "memory": Part(memory.run, "benchmarks.md"),
+    "shards": Part(shards.run, "shards.md"),
+    "rows": Part(rows.run, "datasets.md"),
+    "streams": Part(streams.run, "streaming.md"),
+    "messages": Part(messages.run, "streaming.md"),
+    "containers": Part(containers.run, "content.md"),
+    "lossy": Part(lossy.run, "lossy.md"),
+    "schemes": Part(schemes.run, "thesis.md", by_default=False),
+    "long-stream": Part(streams.long_stream, "streaming.md", by_default=False),
+    "huge-shard": Part(huge_shard.run, "shards.md", by_default=False),
+}
+
+
+def _publish(name: str, inputs: Inputs) -> None:
+    """Prints and saves each table as it comes, so that a later failure loses nothing."""
+    print(f"## {name}, for docs/{PARTS[name].page}\n", flush=True)
+    with (inputs.out / f"{name}.md").open("w", encoding="utf-8") as saved:
+        for table in PARTS[name].run(inputs):
+            for file in sys.stdout, saved:
+                print(table.markdown(), end="\n\n", file=file, flush=True)
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    usual = [name for name, part in PARTS.items() if part.by_default]
     parser = argparse.ArgumentParser(prog="python -m tools.benchmark", description=__doc__)
-    parser.add_argument("files", nargs="+", type=Path)
-    parser.add_argument("--levels", nargs="+", type=int, default=[1, 5, 9], choices=range(1, 10))
-    parser.add_argument("--peers", nargs="+", default=list(PEERS), choices=PEERS)
-    parser.add_argument("--rounds", type=int, default=15, help="the best of them counts")
-    parser.add_argument("--budget", type=float, default=8, help="seconds a codec a file")
-    parser.add_argument("--plot", type=Path, help="draw size against speed for the first two files")
-    arguments = parser.parse_args()
+    parser.add_argument("corpora", type=Path, help="the folder of files that benchmarks.md lists")
+    parser.add_argument(
+        "parts",
+        nargs="*",
+        metavar="part",
+        help=f"by default {', '.join(usual)}, which take about 20 minutes."
+        f" Only if named, as each takes minutes more: {', '.join(sorted({*PARTS} - {*usual}))}",
+    )
+    parser.add_argument(
+        "--out", type=Path, default=Path("build/benchmark"), help="for the tables and the plot"
+    )
+    parser.add_argument(
+        "--other", type=Path, help="keeps the texts of Debian's packages; the default is OUT/other"
+    )
+    parser.add_argument("--quick", action="store_true", help="a trial on small cuts of the files")
+    options = parser.parse_intermixed_args(arguments)
+    if unknown := [name for name in options.parts if name not in PARTS]:
+        parser.error(f"no part is named {unknown[0]}; there are {', '.join(PARTS)}")
+    if not options.corpora.is_dir():
+        parser.error(f"{options.corpora} is not a folder")
 
-    peers = [PEERS[name] for name in arguments.peers if PEERS[name].is_installed()]
-    if missing := [name for name in arguments.peers if PEERS[name] not in peers]:
-        print("not installed, and left out:", ", ".join(missing), file=sys.stderr)
-    results: list[Result] = []
-    for path in arguments.files:
-        print(path, file=sys.stderr)
-        data = path.read_bytes()
-        dtype = guess_content(data[:LOOKAHEAD]).dtype
-        codecs = [ours(level) for level in arguments.levels]
-        codecs += [codec for peer in peers if (codec := peer.make(dtype))]
-        results += measure(path.name, data, codecs, arguments.rounds, arguments.budget)
-
-    print(f"Bytes\n\n{size_table(results)}\n")
-    print(f"Times as fast, compressing / decompressing\n\n{speed_table(results)}")
-    if arguments.plot:
-        plot(results, [path.name for path in arguments.files[:2]], arguments.plot)
+    os.environ["HF_HUB_OFFLINE"] = "1"
+    options.out.mkdir(parents=True, exist_ok=True)
+    other = options.other or options.out / "other"
+    inputs, failed = Inputs(options.corpora, other, options.out, options.quick), []
+    for name in options.parts or usual:
+        start = time.monotonic()
+        try:
+            _publish(name, inputs)
+        except Exception:
+            traceback.print_exc()
+            failed.append(name)
+        print(f"{name} took {time.monotonic() - start:.0f} s", file=sys.stderr)
+    if failed:
+        print("failed:", ", ".join(failed), file=sys.stderr)
+    return int(bool(failed))
 
 
 if __name__ == "__main__":
-    main()
+    sys.exit(main())

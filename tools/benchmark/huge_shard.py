@@ -1,47 +1,38 @@
-"""Writes a seekable shard of more than 2^32 tokens, by shuffling the documents of a small one again
-and again, and compares random reads of the two. It takes some minutes and 4 GB of disk.
+"""A seekable shard of more than 2^32 tokens, made by shuffling the documents of a small one again
+and again. It takes some minutes and 4 GB of disk.
 """
 
-import argparse
-import subprocess
-import sys
-import time
-from collections.abc import Iterator
-from functools import lru_cache, partial
+from collections.abc import Callable, Iterator
+from functools import lru_cache
 from pathlib import Path
+from random import Random
 from typing import Any
 
 import numpy as np
 
 import gicacodec as gica
 from gicacodec.base.wire import Array
-from tools.benchmark.measure import best_times
-from tools.benchmark.token_files import read_tokens
+from tools.benchmark.inputs import Inputs
+from tools.benchmark.measure import (
+    best_times,
+    check,
+    in_new_process,
+    peak_mib,
+    random_places,
+    read_times,
+)
+from tools.benchmark.shards import WINDOW, window
+from tools.benchmark.tables import Table, ratio
 
-COUNT = 2**32 + 12_345_678
-TIMED_WRITE = 200_000_000
-WINDOW, READS = 2048, 5000
-
-_FRESH_READER = """
-import re, sys, time, numpy as np
-from gicacodec import open_array
-start = time.perf_counter()
-shard = open_array(sys.argv[1])
-shard[len(shard) // 2 :len(shard) // 2 + 2048]
-first = time.perf_counter() - start
-for at in np.random.default_rng(0).integers(len(shard) - 2048, size=20_000):
-    shard[at : at + 2048]
-peak = int(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1])
-print(f"in a new process, the first read comes {1e3 * first:.0f} ms after opening starts;", end=" ")
-print(f"it peaks at {peak >> 10} MiB over 20,000 reads")
-"""
+_COUNT = 2**32 + 12_345_678
+_READS = 20_000
 
 
-class Shuffles:
-    """The documents in one order after another."""
+class _Shuffles:
+    """The documents in one order after another. The last id ends every document."""
 
-    def __init__(self, tokens: Array, end_of_text: int) -> None:
-        self._documents = np.split(tokens, np.flatnonzero(tokens == end_of_text) + 1)
+    def __init__(self, tokens: Array) -> None:
+        self._documents = np.split(tokens, np.flatnonzero(tokens == tokens[-1]) + 1)
         self.period, self.dtype = len(tokens), tokens.dtype
         self._shuffle = lru_cache(2)(self._shuffled)
 
@@ -56,62 +47,47 @@ class Shuffles:
             yield piece
 
 
-def write(path: Path, tokens: Shuffles, count: int, seekable: bool, threads: int = 1) -> float:
-    """Returns the seconds that the writer took."""
-    seconds = 0.0
-    with gica.open(path, "wb", format=tokens.dtype, seekable=seekable, threads=threads) as file:
+def _read_afresh(path: Path, reads: int) -> tuple[int, int]:
+    """The ms from the start of opening to the first read, and the peak's MiB after many more."""
+    open_array = gica.open_array  # imported before the clock starts
+
+    def open_and_read() -> Any:
+        window(shard := open_array(path), len(shard) // 2)
+        return shard
+
+    (shard,), (first,) = best_times([open_and_read])
+    for start in random_places(reads, len(shard) - WINDOW):
+        window(shard, start)
+    return round(1000 * first), peak_mib()
+
+
+def _reader(path: Path) -> Callable[[object], Array]:
+    """It reads at a new place every time, so that no round finds the last one's in a cache."""
+    shard, places = gica.open_array(path), Random(0)
+    return lambda _: window(shard, places.randrange(len(shard) - WINDOW))
+
+
+def _write_and_check(path: Path, tokens: _Shuffles, count: int) -> None:
+    with gica.open(path, "wb", format=tokens.dtype, seekable=True, threads=0) as file:
         for piece in tokens.pieces(0, count):
-            seconds += best_times([partial(file.write, piece.data)], 1)[1][0]
-        start = time.perf_counter()
-    return seconds + time.perf_counter() - start
+            file.write(piece.data)
+    with gica.open_array(path) as shard:
+        for start in [2**31 - 9, 2**32 - 9, count - WINDOW, *random_places(40, count - WINDOW)]:
+            if start <= count - WINDOW:
+                expected = np.concatenate(list(tokens.pieces(start, start + WINDOW)))
+                check(np.array_equal(window(shard, start), expected), f"wrong tokens at {start}")
 
 
-def compare_writing(folder: Path, tokens: Shuffles) -> None:
-    path, seconds = folder / "timed.gica", []
-    for seekable in True, False:
-        seconds.append(write(path, tokens, TIMED_WRITE, seekable))
-        print(f"seekable={seekable}: {8 * path.stat().st_size / TIMED_WRITE:.2f} bits a token")
-    path.unlink()
-    print(f"{TIMED_WRITE:,} tokens: {seconds[1] / seconds[0]:.2f} times as fast as level 5")
-
-
-def compare_reading(huge: Path, small: Path, tokens: Shuffles) -> None:
-    with huge.open("rb") as file:  # so that both are in the page cache
-        while file.read(1 << 24):
-            pass
-    shards, rng = [gica.open_array(path) for path in (huge, small)], np.random.default_rng(0)
-    for start in [2**31 - 9, 2**32 - 9, COUNT - WINDOW, *rng.integers(COUNT - WINDOW, size=40)]:
-        expected = np.concatenate(list(tokens.pieces(start, start + WINDOW)))
-        if not np.array_equal(shards[0][start : start + WINDOW], expected):
-            raise SystemExit(f"the tokens from {start} are wrong")
-
-    def read(shard: Any) -> None:
-        for at in rng.integers(len(shard) - WINDOW, size=READS).tolist():
-            shard[at : at + WINDOW]
-
-    _, seconds = best_times([partial(read, shard) for shard in shards], 8)
-    print("µs a read, from the huge and the small:", *(f"{1e6 * s / READS:.0f}" for s in seconds))
-    subprocess.run([sys.executable, "-c", _FRESH_READER, huge], check=True)
-
-
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("file", type=Path, help="of raw token ids; its last id ends every document")
-    parser.add_argument("folder", type=Path, help="for the shards; one that is there is used again")
-    parser.add_argument("--writing", action="store_true", help="time 200 million tokens instead")
-    arguments = parser.parse_args()
-    ids = read_tokens(arguments.file)
-    tokens = Shuffles(ids, int(ids[-1]))
-    if arguments.writing:
-        compare_writing(arguments.folder, tokens)
-        return
-    huge, small = arguments.folder / "huge.gica", arguments.folder / "small.gica"
-    for path, count in (small, len(ids)), (huge, COUNT):
-        if not path.exists():
-            write(path, tokens, count, seekable=True, threads=0)
-        print(f"{count:,} tokens take {8 * path.stat().st_size / count:.2f} bits each")
-    compare_reading(huge, small, tokens)
-
-
-if __name__ == "__main__":
-    main()
+def run(inputs: Inputs) -> Iterator[Table]:
+    tokens, reads = _Shuffles(inputs.ids("mix.llama3.u32")), inputs.scaled(_READS)
+    with inputs.scratch() as folder:
+        small, huge = folder / "small.gica", folder / "huge.gica"
+        _write_and_check(small, tokens, tokens.period)
+        _write_and_check(huge, tokens, 3 * tokens.period if inputs.quick else _COUNT)
+        afresh = in_new_process(_read_afresh, huge, reads)
+        slow, usual = read_times([_reader(huge), _reader(small)], range(reads), 3)
+    header = ["a shard of", "ms to open and read once", "peak memory, MiB"]
+    yield Table(
+        [*header, "a read's time, × the small shard's"],
+        [[f"{_COUNT / 1e9:.1f} billion tokens", *afresh, ratio(slow / usual)]],
+    )

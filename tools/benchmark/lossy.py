@@ -1,19 +1,12 @@
 """Size and speed at equal error: our quantizers beside rounding + zstd and rounding + pcodec.
 
-    python -m tools.benchmark.lossy [--rows N] [--mse X] [FILE.npy ...]
-
-Without files it makes three kinds of data. The peers get the values rounded to a step that is
-tuned to the same error, as integers by column; they are not charged for the tuning, nor for
-storing the step and the shape. Times are CPU seconds on one thread.
+The peers get the values rounded to a step that is tuned to the same error, as integers by column.
+They are not charged for the tuning, nor for storing the step and the shape.
 """
 
-import argparse
 import math
-import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import partial
-from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 import zstandard
@@ -22,21 +15,24 @@ import gicacodec as gica
 from gicacodec.base.extras import import_extra
 from gicacodec.base.wire import Array
 from gicacodec.sources.lossy.search import coarsest_within_budget
-from gicacodec.sources.lossy.settings import QUANTIZERS
+from tools.benchmark.inputs import Inputs
+from tools.benchmark.measure import Codec, Result, round_trips
+from tools.benchmark.tables import Table
 
-
-class Method(NamedTuple):
-    name: str
-    encode: Callable[[Array], bytes]
-    decode: Callable[[bytes], Array]
+_MSE, _ROWS = 0.01, 250_000
+# The normalized second moment of each lattice's cell.
+_LATTICES = {"Z": 1 / 12, "A2": 5 / 36 / 3**0.5, "D4": 13 / 120 / 2**0.5, "E8": 929 / 12960}
 
 
 def synthetic(rows: int) -> Iterator[tuple[str, Array]]:
     rng = np.random.default_rng(0)
-    yield "normal", rng.standard_normal((rows, 8), np.float32)
-    yield "random walks", rng.standard_normal((rows, 8), np.float32).cumsum(axis=0)
+    yield "normal, d = 8", rng.standard_normal((rows, 8), np.float32)
+    yield "random walks, d = 8", rng.standard_normal((rows, 8), np.float32).cumsum(axis=0)
     scales = np.exp2(rng.standard_normal(768, np.float32) / 2)
-    yield "unequal columns", rng.standard_normal((rows // 96 + 1, 768), np.float32) * scales
+    yield (
+        "unequal columns, d = 768",
+        rng.standard_normal((rows // 96 + 1, 768), np.float32) * scales,
+    )
 
 
 def mean_square_error(array: Array, restored: Array) -> float:
@@ -49,11 +45,11 @@ def rounding_step(array: Array, mse: float) -> float:
         return mean_square_error(array, np.rint(array / step) * step) / mse, step
 
     if not (found := coarsest_within_budget(attempt, 1 / 8, 1024)):
-        raise SystemExit(f"rounding cannot reach an mse of {mse:g}")
+        raise RuntimeError(f"rounding cannot reach an mse of {mse:g}")
     return found[1]
 
 
-def peers(array: Array, mse: float) -> Iterator[Method]:
+def peers(array: Array, mse: float) -> Iterator[Codec]:
     pcodec = import_extra("pcodec", "bench", "the lossy benchmark")
     step = rounding_step(array, mse)
     largest = float(np.abs(array).max()) / step + 1
@@ -76,8 +72,8 @@ def peers(array: Array, mse: float) -> Iterator[Method]:
         return restored(np.ascontiguousarray(planes.T).view(narrowest))
 
     for level in (3, 19):
-        yield Method(f"rounding + zstd -{level}", partial(through_zstd, level=level), from_zstd)
-    yield Method(
+        yield Codec(f"rounding + zstd -{level}", partial(through_zstd, level=level), from_zstd)
+    yield Codec(
         "rounding + pcodec",
         lambda values: pcodec.standalone.simple_compress(
             rounded(values, for_pcodec), pcodec.ChunkConfig()
@@ -86,44 +82,48 @@ def peers(array: Array, mse: float) -> Iterator[Method]:
     )
 
 
-def table_rows(array: Array, mse: float, quantizers: list[str]) -> Iterator[str]:
-    ours = [
-        Method(f"gica {name}", partial(gica.encode_lossy, mse=mse, quantizer=name), gica.decode)
-        for name in quantizers
-    ]
-    baseline = None
-    for method in [*peers(array, mse), *ours]:
-        start = time.process_time()
-        blob = method.encode(array)
-        middle = time.process_time()
-        restored = method.decode(blob)
-        encode, decode = middle - start, time.process_time() - middle
-        baseline = baseline or (max(encode, 1e-6), max(decode, 1e-6))
-        yield (
-            f"{method.name} | {8 * len(blob) / array.size:.3f}"
-            f" | {mean_square_error(array, restored) / mse:.4f} | {encode:.2f} / {decode:.2f}"
-            f" | {encode / baseline[0]:.1f} / {decode / baseline[1]:.1f}"
-        )
+def ours(quantizer: str, mse: float) -> Codec:
+    encode = partial(gica.encode_lossy, mse=mse, quantizer=quantizer)
+    return Codec(f"gica `{quantizer}`", encode, gica.decode)
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(
-        prog="python -m tools.benchmark.lossy",
-        description=__doc__,
-        formatter_class=argparse.RawDescriptionHelpFormatter,
+def at_equal_error(
+    array: Array, mse: float, codecs: list[Codec], rounds: int = 1
+) -> dict[str, Result]:
+    """Fails unless each codec uses nearly all of the error, and no more."""
+
+    def is_restored(array: Array, restored: Array) -> bool:
+        return 0.99 < mean_square_error(array, restored) / mse <= 1
+
+    return round_trips(array, codecs, rounds, is_restored)
+
+
+def _lattices(array: Array) -> Table:
+    results = at_equal_error(array, _MSE, [ours(name, _MSE) for name in _LATTICES])
+    bound, rows = -math.log2(_MSE) / 2, []
+    for (name, moment), result in zip(_LATTICES.items(), results.values(), strict=True):
+        bits, limit = 8 * result.size / array.size, math.log2(2 * math.pi * math.e * moment) / 2
+        rows.append([name, *(f"{value:.3f}" for value in (bits, bits - bound, limit))])
+    return Table(["lattice", "bits a value", "above the bound", "its limit"], rows)
+
+
+def run(inputs: Inputs) -> Iterator[Table]:
+    arrays = dict(synthetic(inputs.scaled(_ROWS)))
+    columns: list[tuple[int, dict[str, Result]]] = []
+    for array in arrays.values():
+        codecs = [*peers(array, _MSE), *(ours(name, _MSE) for name in ("Z", "E8", "auto"))]
+        results = at_equal_error(array, _MSE, codecs, 1 if columns else inputs.scaled(5))
+        columns.append((array.size, results))
+    timed = columns[0][1]
+    yield Table(
+        ["bits a value", *arrays, "speed"],
+        [
+            [
+                name,
+                *(f"{8 * results[name].size / values:.3f}" for values, results in columns),
+                timed[name].speed_beside(timed["rounding + zstd -3"]),
+            ]
+            for name in timed
+        ],
     )
-    parser.add_argument("files", nargs="*", type=Path, metavar="FILE.npy")
-    parser.add_argument("--rows", type=int, default=10**6, help="of the synthetic data")
-    parser.add_argument("--mse", type=float, default=0.01)
-    parser.add_argument("--quantizer", action="append", choices=QUANTIZERS, help="may be repeated")
-    options = parser.parse_args()
-    files = ((path.name, np.load(path)) for path in options.files)
-    print("| data | method | bits a value | error / asked | seconds in / out | time / zstd -3's |")
-    print("|---|---|--:|--:|--:|--:|")
-    for name, array in files if options.files else synthetic(options.rows):
-        for row in table_rows(array, options.mse, options.quantizer or ["Z", "E8", "auto"]):
-            print(f"| {name} | {row} |", flush=True)
-
-
-if __name__ == "__main__":
-    main()
+    yield _lattices(next(iter(arrays.values())))

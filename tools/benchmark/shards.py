@@ -1,27 +1,30 @@
 """Seekable shards against zstd -3 on chunks of 4,096 tokens: size, random reads, and writing."""
 
-import argparse
 import os
-import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
-from itertools import accumulate, product
+from itertools import accumulate
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import zstandard
 
 import gicacodec as gica
 from gicacodec.base.wire import Array
-from tools.benchmark.measure import best_times
-from tools.benchmark.token_files import read_tokens
+from tools.benchmark.inputs import SHARDS, Inputs
+from tools.benchmark.measure import Codec, check, random_places, read_times, round_trips
+from tools.benchmark.tables import Table, ratio
 
 CHUNK, WINDOW = 4096, 2048
+_READS, _ROUNDS = 2000, 15
 
-Reader = Callable[[list[int]], object]
+
+def window(array: Any, start: int) -> Array:
+    return array[start : start + WINDOW]
 
 
-def zstd_reader(tokens: Array, path: Path, descriptor: int) -> tuple[int, Reader]:
+def _zstd_reader(tokens: Array, path: Path, descriptor: int) -> Callable[[int], Array]:
     """The peer at its best: one context, no checksums, and an index that is not counted."""
     compress = zstandard.ZstdCompressor(3).compress
     decompress = zstandard.ZstdDecompressor().decompress
@@ -39,62 +42,51 @@ def zstd_reader(tokens: Array, path: Path, descriptor: int) -> tuple[int, Reader
             content = decompress(data[:middle]) + decompress(data[middle:])
         return np.frombuffer(content, dtype, WINDOW, start % CHUNK * dtype.itemsize)
 
-    return offsets[-1], lambda starts: [from_file(start) for start in starts]
+    return from_file
 
 
-def compare(tokens: Array, folder: Path, reads: int, rounds: int) -> list[str]:
+def _compare(inputs: Inputs, tokens: Array, folder: Path) -> dict[str, object]:
     ours, theirs = folder / "shard.gica", folder / "shard.zst"
-    writers: list[Callable[[], bytes]] = [
-        lambda: gica.encode(tokens),
-        lambda: gica.encode(tokens, 1, seekable=True),
-        lambda: gica.encode(tokens, seekable=True),
+
+    def write_shard(tokens: Array) -> bytes:
+        ours.write_bytes(blob := gica.encode(tokens, seekable=True))
+        return blob
+
+    writers = [
+        Codec("seekable", write_shard, gica.decode),
+        Codec("seekable, level 1", partial(gica.encode, level=1, seekable=True), gica.decode),
+        Codec("not seekable", gica.encode, gica.decode),
     ]
-    (whole, quick, seekable), (whole_time, quick_time, seekable_time) = best_times(writers, 3)
-    if not all(np.array_equal(gica.decode(blob), tokens) for blob in (whole, quick, seekable)):
-        raise SystemExit("the tokens did not come back")
-    ours.write_bytes(seekable)
-    theirs.touch()
-    starts = np.random.default_rng(0).integers(0, len(tokens) - WINDOW, (reads // 50, 50))
-    with gica.open_array(ours) as shard, theirs.open("rb") as file:
-        zstd_size, from_zstd = zstd_reader(tokens, theirs, file.fileno())
-        readers: list[Reader] = [lambda some: [shard[at : at + WINDOW] for at in some], from_zstd]
-        for read, batch in product(readers, starts):
-            if not np.array_equal(
-                np.asarray(read(batch.tolist())), tokens[batch[:, None] + np.arange(WINDOW)]
-            ):
-                raise SystemExit("the wrong tokens were read")
-        runs = [partial(_read_all, read, starts.tolist()) for read in readers]
-        _, (read_time, zstd_time) = best_times(runs, rounds)
-    sizes = len(seekable), len(quick), zstd_size, len(whole)
-    return [
-        *(f"{8 * size / len(tokens):.2f}" for size in sizes),
-        f"{1e6 * read_time / starts.size:.0f}",
-        f"{zstd_time / read_time:.2f}",
-        f"{whole_time / seekable_time:.2f}",
-        f"{whole_time / quick_time:.1f}",
-    ]
+    seekable, quick, whole = round_trips(tokens, writers, inputs.scaled(3)).values()
+    starts = random_places(inputs.scaled(_READS), len(tokens) - WINDOW)
+    with gica.open_array(ours) as shard, theirs.open("w+b") as file:
+        readers: list[Callable[[int], Array]] = [
+            partial(window, shard),
+            _zstd_reader(tokens, theirs, file.fileno()),
+        ]
+        for read in readers:
+            right = all(np.array_equal(read(at), window(tokens, at)) for at in starts)
+            check(right, "the wrong tokens were read")
+        own, peers = read_times(readers, starts, inputs.scaled(_ROUNDS))
+    bits = 8 / len(tokens)
+    return {
+        "bits a token": f"**{bits * seekable.size:.2f}**",
+        "the same, at level 1": bits * quick.size,
+        "the same, zstd -3 in chunks": bits * theirs.stat().st_size,
+        "the same, level 5 and not seekable": bits * whole.size,
+        "µs a read": round(own),
+        "reads, times as fast as zstd's": ratio(peers / own),
+        "writing, times as fast as level 5": ratio(
+            whole.compress_seconds / seekable.compress_seconds
+        ),
+        "the same, when written at level 1": ratio(whole.compress_seconds / quick.compress_seconds),
+    }
 
 
-def _read_all(read: Reader, batches: list[list[int]]) -> None:
-    for batch in batches:
-        read(batch)
-
-
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("files", nargs="+", type=Path, help="of raw token ids")
-    parser.add_argument("--reads", type=int, default=2000, help="in each round, at least 50")
-    parser.add_argument("--rounds", type=int, default=15, help="the fastest counts")
-    arguments = parser.parse_args()
-    print("Bits a token; reads of 2,048 tokens beside zstd's; writing beside level 5\n")
-    print(
-        "| file | seekable | at level 1 | zstd | level 5 | µs a read | speed | write | at level 1 |"
+def run(inputs: Inputs) -> Iterator[Table]:
+    with inputs.scratch() as folder:
+        columns = [_compare(inputs, inputs.ids(name), folder) for name in SHARDS]
+    yield Table(
+        ["a seekable shard", *SHARDS],
+        [[figure, *(column[figure] for column in columns)] for figure in columns[0]],
     )
-    for path in arguments.files:
-        with tempfile.TemporaryDirectory() as folder:
-            cells = compare(read_tokens(path), Path(folder), arguments.reads, arguments.rounds)
-        print("|", " | ".join([path.name, *cells]), "|", flush=True)
-
-
-if __name__ == "__main__":
-    main()

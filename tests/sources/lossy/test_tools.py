@@ -9,9 +9,13 @@ from tools.reproduce import rate_distortion
 
 def test_the_benchmark_compares_at_equal_error():
     pytest.importorskip("pcodec")
-    rows = [row.split(" | ") for row in benchmark_lossy.table_rows(normal(999, 8), 1e-4, ["E8"])]
-    assert [row[0].split()[-1] for row in rows] == ["-3", "-19", "pcodec", "E8"]
-    assert all(0.99 < float(row[2]) <= 1 for row in rows)
+    array, mse = normal(999, 8), 1e-4
+    codecs = [*benchmark_lossy.peers(array, mse), benchmark_lossy.ours("E8", mse)]
+    results = benchmark_lossy.at_equal_error(array, mse, codecs)
+    assert [name.split()[-1] for name in results] == ["-3", "-19", "pcodec", "`E8`"]
+    for unequal in 0.98 * mse, 1.02 * mse:
+        with pytest.raises(RuntimeError, match="did not restore"):
+            benchmark_lossy.at_equal_error(array, mse, [benchmark_lossy.ours("E8", unequal)])
 
 
 @pytest.mark.heavy
