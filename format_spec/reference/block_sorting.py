@@ -13,7 +13,9 @@ from format_spec.reference.tree import Numbers
 MAX_PIECE = 2**23
 
 
-def values(stream: Reader, count: int, depths: list[int] | None) -> list[int]:
+def values(
+    stream: Reader, count: int, depths: list[int] | None, names_coders: bool = True
+) -> list[int]:
     check(depths, "block sorting needs a tree")
     assert depths
     sets, update_shift = stream.take(2)
@@ -22,12 +24,14 @@ def values(stream: Reader, count: int, depths: list[int] | None) -> list[int]:
     pieces = -(-count // MAX_PIECE)
     lengths = [count // pieces + (i < count % pieces) for i in range(pieces)]
     return [
-        value for length in lengths for value in piece(stream, length, depths, sets, update_shift)
+        value
+        for length in lengths
+        for value in piece(stream, length, depths, sets, update_shift, names_coders)
     ]
 
 
 def piece(
-    stream: Reader, length: int, depths: list[int], sets: int, update_shift: int
+    stream: Reader, length: int, depths: list[int], sets: int, update_shift: int, names_coders: bool
 ) -> list[int]:
     match_count = stream.varint(length // 32)
     columns = [number_list(stream, match_count) if match_count else [] for _ in range(3)]
@@ -37,7 +41,10 @@ def piece(
     check(0 < size == length - sum(columns[1]), "counts and matches must add up to the piece")
     spacing = 2 ** max((size - 1).bit_length() - 5, 15)
     samples = [stream.varint(size - 1) for _ in range(0, size, spacing)]
-    lists = leaf_lists(Mixer(RangeDecoder(stream.sized()), sets, update_shift), depths, counts)
+    coders = stream.byte() if names_coders else 1
+    check(coders in (1, 16), "there are 1 or 16 range decoders")
+    inputs = [stream.take(size) for size in [stream.varint() for _ in range(coders)]]
+    lists = leaf_lists(Mixer(inputs, sets, update_shift), depths, counts)
     sorted_text = inverse_burrows_wheeler(lists, samples, spacing)
 
     out: list[int] = []

@@ -136,6 +136,7 @@ CODERS: dict[int, Callable[[Reader, Block], list[int]]] = {
     2: huffman,
     3: adaptive,
     4: zstd,
-    5: lambda stream, block: block_sorting.values(stream, block.count, block.depths),
+    5: lambda stream, block: block_sorting.values(stream, block.count, block.depths, False),
     6: lambda stream, block: mixing.decode(stream, block.count, block.depths),
+    7: lambda stream, block: block_sorting.values(stream, block.count, block.depths),
 }

@@ -4,7 +4,7 @@ from functools import cache
 from operator import add, mul
 
 from format_spec.reference.logistic import squash
-from format_spec.reference.range_coder import RangeDecoder
+from format_spec.reference.range_coder import NarrowRangeDecoder, RangeDecoder
 
 FIRST = 30
 ACROSS, FAST, MEDIUM, SLOW, IN_CONTEXT, FADING = range(6)
@@ -36,6 +36,14 @@ def confidence(x: int) -> int:
     for _ in range(5):
         powers.append(times(powers[-1], powers[-1]))
     return times(x, 900 + (powers[2] >> 5) + times(powers[5], 1400))
+
+
+@cache
+def quick_squash(logit: int) -> int:
+    x = 32767 - 12 * min(abs(logit), 2700)
+    for _ in range(3):
+        x = times(x, x)
+    return 65536 - max(x, 1) if logit > 0 else max(x, 1)
 
 
 def rough(gap_context: int) -> int:
@@ -88,8 +96,12 @@ class Lane:
 
 
 class Mixer:
-    def __init__(self, decoder: RangeDecoder, sets: int, update_shift: int) -> None:
-        self.decoder = decoder
+    def __init__(self, inputs: list[bytes], sets: int, update_shift: int) -> None:
+        """`inputs` are those of the range decoders: one for all lanes, or one for each."""
+        if len(inputs) == 1:
+            self.decoders, self.squash = [RangeDecoder(inputs[0])] * 16, squash
+        else:
+            self.decoders, self.squash = list(map(NarrowRangeDecoder, inputs)), quick_squash
         self.sets = sets
         self.update_shift = update_shift
         self.steps = self.updates = 0
@@ -106,7 +118,9 @@ class Mixer:
     def step(self, busy: list[tuple[Lane, int, int]]) -> list[int]:
         """One component for each lane, given with its gap context and the next."""
         components, examples = [], []
-        for lane, gap_context, next_gap_context in busy:
+        for (lane, gap_context, next_gap_context), decoder in zip(
+            busy, self.decoders, strict=False
+        ):
             lane.cross_gap(gap_context)
             component, error = int(lane.left[1] > 0), 0
             if all(lane.left):
@@ -117,8 +131,8 @@ class Mixer:
                 weights = self.vector(choices[0])
                 for choice in choices[1:]:
                     weights = saturated_sum(weights, self.vector(choice))
-                probability = squash(sum(map(mul, weights, inputs)) >> 16)
-                repeats = self.decoder.bit(probability)
+                probability = self.squash(sum(map(mul, weights, inputs)) >> 16)
+                repeats = decoder.bit(probability)
                 component = (lane.history & 1) ^ repeats ^ 1
                 error = 32767 * repeats - (probability >> 1)
                 examples.append((inputs, choices, error))

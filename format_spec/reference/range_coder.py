@@ -8,29 +8,43 @@ MASK = 2**64 - 1
 
 
 class RangeDecoder:
+    WORD_BYTES = 4
+
     def __init__(self, data: bytes) -> None:
         self.data = data
         self.position = 0
-        self.code = self._word() << 32 | self._word()
-        self.range = MASK
+        self.word_size = 256**self.WORD_BYTES
+        self.code = self._word() * self.word_size + self._word()
+        self.range = self.word_size**2 - 1
 
     def _word(self) -> int:
-        self.position += 4
-        return int.from_bytes(self.data[self.position - 4 : self.position].ljust(4, b"\0"), "big")
+        word = self.data[self.position : self.position + self.WORD_BYTES]
+        self.position += self.WORD_BYTES
+        return int.from_bytes(word.ljust(self.WORD_BYTES, b"\0"), "big")
+
+    def bound(self, probability: int) -> int:
+        return (self.range >> 16) * probability
 
     def bit(self, probability: int) -> int:
         """`probability` is the chance of a 1, in 65536ths."""
-        bound = (self.range >> 16) * probability
+        bound = self.bound(probability)
         bit = int(self.code < bound)
         if bit:
             self.range = bound
         else:
             self.code -= bound
             self.range -= bound
-        if self.range < 2**32:
-            self.code = (self.code << 32 | self._word()) & MASK
-            self.range <<= 32
+        if self.range < self.word_size:
+            self.code = self.code % self.word_size * self.word_size + self._word()
+            self.range *= self.word_size
         return bit
+
+
+class NarrowRangeDecoder(RangeDecoder):
+    WORD_BYTES = 2
+
+    def bound(self, probability: int) -> int:
+        return self.range * probability >> 16
 
 
 class AdaptiveBit:

@@ -17,6 +17,7 @@ def blank_bytes(size: int, /) -> bytes: ...
 # block_sort/components.c
 def components_encode(
     stream: _Out8,
+    lane_sizes: _Items32,
     depths: _In8,
     starts: _Items32,
     rows: _Items32,
@@ -28,6 +29,7 @@ def components_encode(
 ) -> int: ...
 def components_decode(
     stream: _In8,
+    lane_sizes: _Items32,
     depths: _In8,
     starts: _Items32,
     rows: _Items32,

@@ -127,7 +127,10 @@ StageT = TypeVar("StageT", bound=Stage)
 
 
 class Registry(Generic[StageT]):
-    """The stages of one kind, by name for the encoder and by id for the decoder."""
+    """The stages of one kind, by name for the encoder and by id for the decoder.
+
+    A stage that replaces an earlier one may take its name.
+    """
 
     def __init__(self, kind: str, *stages: StageT) -> None:
         self._kind = kind

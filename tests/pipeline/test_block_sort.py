@@ -25,6 +25,12 @@ def section_of(values, effort=2):
     return section
 
 
+@pytest.fixture(params=["one coder", "lane coders"])
+def either_coding(request, monkeypatch):
+    least = 0 if request.param == "lane coders" else 1 << 40
+    monkeypatch.setattr(block_sort, "_WORTH_LANE_CODERS", least)
+
+
 def fibonacci_word(length):
     shorter, longer = [1], [1, 0]
     while len(longer) < length:
@@ -71,12 +77,12 @@ SEQUENCES = {
 
 @pytest.mark.parametrize("effort", [1, 2, 3])
 @pytest.mark.parametrize("name", SEQUENCES)
-def test_both_decoders_read_it(name, effort):
+def test_both_decoders_read_it(name, effort, either_coding):
     section = section_of(SEQUENCES[name], effort)
     assert ReferenceSection(Reader(section)).symbols() == list(SEQUENCES[name])
 
 
-def test_reference_reads_all_lanes_large_nodes_and_sampled_rows():
+def test_reference_reads_all_lanes_large_nodes_and_sampled_rows(either_coding):
     values = ids(33_000, 2)
     assert ReferenceSection(Reader(section_of(values))).symbols() == values.tolist()
 
@@ -98,7 +104,7 @@ def test_pieces(monkeypatch):
 
 
 @pytest.mark.parametrize("effort", [1, 2, 3])
-def test_portable_code_writes_the_same_bytes(effort):
+def test_portable_code_writes_the_same_bytes(effort, either_coding):
     values = phrased_ids(70_000)
     with_vectors = section_of(values, effort)
     kernels.use_vector(False)
@@ -106,6 +112,15 @@ def test_portable_code_writes_the_same_bytes(effort):
         assert section_of(values, effort) == with_vectors
     finally:
         kernels.use_vector(True)
+
+
+def test_lane_coders_serve_large_pieces_and_cost_little(monkeypatch):
+    values = phrased_ids(200_000)
+    by_default = section_of(values)
+    monkeypatch.setattr(block_sort, "_WORTH_LANE_CODERS", 1 << 40)
+    with_one = section_of(values)
+    assert by_default != with_one
+    assert len(by_default) < 1.003 * len(with_one)
 
 
 def test_copies_of_a_document_are_nearly_free():
@@ -128,7 +143,7 @@ def test_levels_use_context_only_where_it_pays(level):
     assert gica.encode(independent, level=level) == gica.encode(independent, level=1)
 
 
-def test_decoders_agree_on_damaged_sections():
+def test_decoders_agree_on_damaged_sections(either_coding):
     section = section_of(np.tile(phrased_ids(45, 8), 4))
     refused = 0
     for place in range(3, len(section)):  # past the count and the alphabet

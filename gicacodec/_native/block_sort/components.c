@@ -11,6 +11,7 @@
 #include "block_sort/sorted_rows.h"
 
 #define MIN_STRETCH 1024 /* a level is not spread thinner than this over the lanes */
+#define AHEAD 512 /* items that are fetched early; a prefetch past the end does no harm */
 
 /* The leaves from `first` to `end`. Its list lies where their lists will, and so do theirs. */
 typedef struct { uint32_t first, middle, end; } node;
@@ -143,6 +144,9 @@ VECTOR static dealing deal_vector(const walk *w, const uint8_t *notes, const uin
 {
     size_t taken = 0, left = 0, right = zeros;
     for (; left + 8 <= zeros && right + 8 <= size; taken += 8) {
+        PREFETCH(from + taken + AHEAD);
+        PREFETCH(to + left + AHEAD / 2);
+        PREFETCH(to + right + AHEAD / 2);
         size_t ones = deal_eight(w->packing, notes + taken, from + taken, to + left, to + right);
         left += 8 - ones;
         right += ones;
@@ -253,21 +257,23 @@ static int trace_paths(u8s depths, uint32_t *paths)
 }
 
 /* Decodes if there are no `codewords`. */
-static int64_t code_components(u8s stream, u8s depths, u32s starts, u32s rows, u32s codewords,
-                               u8s notes, int64_t sets, int64_t update_shift, int vector)
+static int64_t code_components(u8s stream, u32s lane_sizes, u8s depths, u32s starts, u32s rows,
+                               u32s codewords, u8s notes, int64_t sets, int64_t update_shift,
+                               int vector)
 {
     size_t size = rows.n / 2, leaves = depths.n, most_nodes = leaves / 2 + 1;
     int decoding = !codewords.n;
     if (starts.n != leaves + 1 || !are_starts(starts, size) || sets < 1 || sets > MAX_SETS ||
         update_shift < 0 || update_shift > MAX_UPDATE_SHIFT ||
-        notes.n <= size + LANES * MIN_STRETCH || (!decoding && codewords.n != rows.n))
+        (lane_sizes.n && lane_sizes.n != LANES) || notes.n <= size + LANES * MIN_STRETCH ||
+        (!decoding && codewords.n != rows.n))
         return BAD_ARGUMENT;
     walk *w = calloc(1, sizeof *w);
     node *nodes = malloc(2 * most_nodes * sizeof *nodes);
     uint32_t *paths = malloc(leaves * sizeof *paths);
     int64_t result = w && nodes && paths ? BAD_ARGUMENT : NO_MEMORY;
-    if (result != NO_MEMORY && trace_paths(depths, paths)) {
-        lane_model_init(&w->model, stream, (int)sets, (int)update_shift, decoding);
+    if (result != NO_MEMORY && trace_paths(depths, paths) &&
+        lane_model_init(&w->model, stream, lane_sizes, (int)sets, (int)update_shift, decoding)) {
         w->run_steps = lane_steps_portable;
         w->starts = starts.at;
         w->paths = paths;
@@ -281,7 +287,7 @@ static int64_t code_components(u8s stream, u8s depths, u32s starts, u32s rows, u
         }
         int whole = code_tree(w, (uint32_t)leaves, decoding, vector);
         if (decoding) result = whole ? 0 : DAMAGED;
-        else if (whole) result = range_finish(&w->model.coder);
+        else if (whole) result = lane_model_finish(&w->model, lane_sizes);
     }
     free(w);
     free(nodes);
@@ -291,6 +297,8 @@ static int64_t code_components(u8s stream, u8s depths, u32s starts, u32s rows, u
 
 /* Codes a transform of 1 to 2^23 rows into `stream`; returns the length or NO_ROOM.
  *
+ *   lane_sizes    empty for one range coder; or LANES items, which get the size of each lane's
+ *                 stream. Each lane then has an equal share of `stream` to write in
  *   depths        of the leaves of a full binary tree, from the left; at most 32
  *   starts        the running total of the leaves' counts, from 0 to the number of rows
  *   rows          scratch: two items a row
@@ -298,22 +306,24 @@ static int64_t code_components(u8s stream, u8s depths, u32s starts, u32s rows, u
  *   notes         scratch: more than LANES * MIN_STRETCH bytes beyond one a row
  *   sets          of weights, 1 to MAX_SETS
  *   update_shift  0 to MAX_UPDATE_SHIFT, as for lane_model_init */
-static int64_t components_encode(u8s stream, u8s depths, u32s starts, u32s rows, u32s codewords,
+static int64_t components_encode(u8s stream, u32s lane_sizes, u8s depths, u32s starts, u32s rows,
+                                 u32s codewords, u8s notes, int64_t sets, int64_t update_shift,
+                                 int64_t vector)
+{
+    return code_components(stream, lane_sizes, depths, starts, rows, codewords, notes, sets,
+                           update_shift, (int)vector);
+}
+EXPORT(components_encode, "BWbwWWBiiv", a[0].u8, a[1].u32, a[2].u8, a[3].u32, a[4].u32, a[5].u32,
+       a[6].u8, a[7].i, a[8].i, a[9].i)
+
+/* The inverse, with the arguments of components_encode; any `lane_sizes` add up to the size of
+ * `stream`. Leaves each row's successor in the first half of `rows`, for inverse_burrows_wheeler.
+ * DAMAGED if the components do not fit the counts. */
+static int64_t components_decode(u8s stream, u32s lane_sizes, u8s depths, u32s starts, u32s rows,
                                  u8s notes, int64_t sets, int64_t update_shift, int64_t vector)
 {
-    return code_components(stream, depths, starts, rows, codewords, notes, sets, update_shift,
-                           (int)vector);
+    return code_components(stream, lane_sizes, depths, starts, rows, (u32s){0}, notes, sets,
+                           update_shift, (int)vector);
 }
-EXPORT(components_encode, "BbwWWBiiv", a[0].u8, a[1].u8, a[2].u32, a[3].u32, a[4].u32, a[5].u8,
+EXPORT(components_decode, "bwbwWBiiv", a[0].u8, a[1].u32, a[2].u8, a[3].u32, a[4].u32, a[5].u8,
        a[6].i, a[7].i, a[8].i)
-
-/* The inverse, with the arguments of components_encode. Leaves each row's successor in the first
- * half of `rows`, for inverse_burrows_wheeler. DAMAGED if the components do not fit the counts. */
-static int64_t components_decode(u8s stream, u8s depths, u32s starts, u32s rows, u8s notes,
-                                 int64_t sets, int64_t update_shift, int64_t vector)
-{
-    return code_components(stream, depths, starts, rows, (u32s){0}, notes, sets, update_shift,
-                           (int)vector);
-}
-EXPORT(components_decode, "bbwWBiiv", a[0].u8, a[1].u8, a[2].u32, a[3].u32, a[4].u8, a[5].i, a[6].i,
-       a[7].i)

@@ -1,13 +1,13 @@
-/* The lane model's starting state. */
+/* The lane model's start and end. */
 #include "block_sort/lane_model.h"
 
-void lane_model_init(lane_model *m, u8s stream, int sets, int update_shift, int decoding)
+int lane_model_init(lane_model *m, u8s stream, u32s lane_sizes, int sets, int update_shift,
+                    int decoding)
 {
     logistic tables;
     logistic_init(&tables);
     memset(m, 0, sizeof *m);
     memcpy(m->chance_of + 1, tables.squash, sizeof tables.squash);
-    m->coder = decoding ? range_decoder(stream) : range_encoder(stream);
     m->sets = sets;
     m->skip_mask = (1u << update_shift) - 1;
     m->decoding = decoding;
@@ -22,6 +22,18 @@ void lane_model_init(lane_model *m, u8s stream, int sets, int update_shift, int 
             m->weights[choice * INPUTS + i] =
                 (int16_t)(base[i] + gap * per_gap[i] + same * if_same[i]);
     }
+
+    m->has_lane_coders = lane_sizes.n != 0;
+    if (!m->has_lane_coders) m->coder = decoding ? range_decoder(stream) : range_encoder(stream);
+    else if (decoding) return lane_decoders_start(&m->coders, stream, lane_sizes.at);
+    else lane_encoders_start(&m->coders, stream);
+    return 1;
+}
+
+int64_t lane_model_finish(lane_model *m, u32s lane_sizes)
+{
+    if (m->has_lane_coders) return lane_encoders_finish(&m->coders, lane_sizes.at);
+    return range_finish(&m->coder);
 }
 
 void lane_enter(lane_model *m, int lane, uint32_t zeros, uint32_t ones, uint32_t block_size)

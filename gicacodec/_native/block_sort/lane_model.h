@@ -1,20 +1,19 @@
 /* The model of block-sorted components (format_spec/block-sorting.md).
  *
  * Sixteen lanes each follow their own stretch of components, in step, so that one vector
- * instruction serves them all. They share the mixer's weights and one range coder. */
+ * instruction serves them all. They share the mixer's weights. */
 #ifndef GICA_LANE_MODEL_H
 #define GICA_LANE_MODEL_H
 
+#include "block_sort/lane_coders.h"
 #include "common/logistic.h"
 #include "entropy/range_coder.h"
 
-#define LANES 16
 #define INPUTS 8
 #define AVERAGES 6
 #define MAX_SETS 4
 #define MAX_UPDATE_SHIFT 3
 #define SET_SIZE 1024
-#define EACH_LANE for (int lane = 0; lane < LANES; lane++)
 
 #if defined(__GNUC__)
 #define UNROLLED _Pragma("GCC unroll 16")
@@ -38,13 +37,20 @@ typedef struct {
     int16_t countdown[LANES]; /* 1 if `left` is exact, 0 if it is only a ratio */
     int16_t weights[MAX_SETS * SET_SIZE * INPUTS]; /* in 16384ths */
     uint16_t chance_of[2 * MAX_LOGIT + 2];         /* 0, then the squash of each logit */
-    range_coder coder;
+    range_coder coder;  /* for all lanes, unless the model `has_lane_coders` */
+    lane_coders coders;
     uint32_t steps, updates, skip_mask;
-    int sets, decoding;
+    int sets, decoding, has_lane_coders;
 } lane_model;
 
-/* Once settled, the weights learn from one step in 2^update_shift. */
-void lane_model_init(lane_model *m, u8s stream, int sets, int update_shift, int decoding);
+/* Once settled, the weights learn from one step in 2^update_shift. `lane_sizes` is empty if
+ * the lanes share a range coder, and otherwise has the size of each one's part of `stream`. Returns
+ * whether those fit. */
+int lane_model_init(lane_model *m, u8s stream, u32s lane_sizes, int sets, int update_shift,
+                    int decoding);
+
+/* Ends the encoder's stream and fills in `lane_sizes`. Returns the length or NO_ROOM. */
+int64_t lane_model_finish(lane_model *m, u32s lane_sizes);
 
 /* Starts a lane on a node. A lane with no zeros and no ones is idle. */
 void lane_enter(lane_model *m, int lane, uint32_t zeros, uint32_t ones, uint32_t block_size);

@@ -14,6 +14,7 @@
 typedef VECTOR_OF(int16_t, LANES) lanes;
 typedef VECTOR_OF(uint16_t, LANES) unsigned_lanes;
 typedef VECTOR_OF(int32_t, LANES) wide_lanes;
+typedef VECTOR_OF(uint32_t, LANES) product_lanes;
 typedef VECTOR_OF(float, LANES) real_lanes;
 typedef VECTOR_OF(uint8_t, LANES) byte_lanes;
 typedef VECTOR_OF(int16_t, INPUTS) line; /* the inputs or the weights of one lane */
@@ -30,6 +31,8 @@ LANEWISE(bit_and, a & b)
 LANEWISE(unless, ~a & b)
 LANEWISE(bit_xor, a ^ b)
 LANEWISE(equal, a == b)
+LANEWISE(greater, a > b)
+LANEWISE(low_product, (unsigned_lanes)a * (unsigned_lanes)b)
 
 LANE_CODE lanes all(int value) { return (lanes){0} + (int16_t)value; }
 LANE_CODE lanes up(lanes a, int bits) { return (lanes)((unsigned_lanes)a << (uint16_t)bits); }
@@ -50,6 +53,14 @@ LANE_CODE void put_bytes(void *to, lanes a)
     byte_lanes bytes = CONVERT(a, byte_lanes);
     memcpy(to, &bytes, sizeof bytes);
 }
+
+LANE_CODE lanes high_product(lanes a, lanes b)
+{
+    product_lanes product = CONVERT((unsigned_lanes)a, product_lanes);
+    return CONVERT(product * CONVERT((unsigned_lanes)b, product_lanes) >> 16, lanes);
+}
+
+LANE_CODE uint32_t even_bits(lanes mask) { return even_bits_of(&mask); }
 
 /* From the halves of the product, which every vector unit can make. */
 LANE_CODE lanes times(lanes a, lanes b)

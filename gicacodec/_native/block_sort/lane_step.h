@@ -106,29 +106,7 @@ LANE_CODE void remember(lane_model *m, lanes bit, lanes error)
     put(m->mean_error, plus(minus(mean_error, down(mean_error, 3)), down(size, 4)));
 }
 
-/* Codes whether each lane's guess holds, and returns the errors of the chances, in 32768ths. */
-LANE_CODE lanes code_guesses(lane_model *m, lanes places, lanes *holds, int decoding)
-{
-    int16_t place[LANES], outcome[LANES], chance[LANES];
-    put(place, places);
-    if (!decoding) put(outcome, *holds);
-    IN_MEMORY(place);
-    IN_MEMORY(outcome);
-    range_coder coder = m->coder;
-    UNROLLED EACH_LANE {
-        uint16_t probability = m->chance_of[place[lane]];
-        chance[lane] = (int16_t)probability;
-        if (decoding) outcome[lane] = (int16_t)range_decode_bit(&coder, probability);
-        else range_encode_bit(&coder, probability, outcome[lane]);
-    }
-    m->coder = coder;
-    IN_MEMORY(chance);
-    IN_MEMORY(outcome);
-    if (decoding) *holds = get(outcome);
-    /* 32767 or 0, minus half the chance. That is unsigned, so the sign's copy is masked off. */
-    lanes target = minus(up(*holds, 15), *holds);
-    return minus(target, bit_and(down(get(chance), 1), all(32767)));
-}
+#include "block_sort/lane_coding.h"
 
 LANE_CODE void lane_step(lane_model *m, uint8_t (*notes)[LANES], int decoding)
 {
@@ -138,17 +116,19 @@ LANE_CODE void lane_step(lane_model *m, uint8_t (*notes)[LANES], int decoding)
     choose_weights(m, gap_context, bit_and(get_bytes(notes[1]), all(31)), chosen);
     gather_inputs(m, inputs);
     mixer_inputs arranged = arrange(inputs);
-    lanes logit = most(least(mix(m, &arranged, chosen), all(MAX_LOGIT)), all(-MAX_LOGIT));
+    lanes logit = mix(m, &arranged, chosen);
 
     /* Where the counts settle the component, the lane guesses the other value with chance 0,
-     * which leaves the range coder as it is and makes no error. */
+     * which makes no error. */
     lanes no_ones = equal(get(m->left[1]), all(0));
     lanes settled = equal(least(get(m->left[0]), get(m->left[1])), all(0));
     lanes guess = bit_and(choose(settled, no_ones, get(m->history)), all(1));
-    lanes holds = bit_and(equal(down(note, 7), guess), all(1));
-    lanes places = unless(settled, plus(logit, all(MAX_LOGIT + 1)));
-    lanes error = code_guesses(m, places, &holds, decoding);
-    lanes bit = bit_xor(bit_xor(guess, holds), all(1)); /* the guess if it holds, else the other */
+    lanes holds = equal(down(note, 7), guess);
+    lanes chance = m->has_lane_coders ? code_at_once(m, logit, settled, &holds, decoding)
+                                      : code_in_turn(m, logit, settled, &holds, decoding);
+    /* 32767 or 0, minus half the chance. That is unsigned, so the sign's copy is masked off. */
+    lanes error = minus(bit_and(holds, all(32767)), bit_and(down(chance, 1), all(32767)));
+    lanes bit = bit_xor(guess, unless(holds, all(1)));
     if (decoding) put_bytes(notes[0], up(bit, 7));
 
     /* The learning rate, 2^-shift, falls with time. The dither keeps small errors from being

@@ -61,11 +61,16 @@ LANE_LOOP lanes logarithm(lanes a) { RETURN_EACH(logarithm_one((uint16_t)a.at[la
 LANEWISE(plus, a + b)
 LANEWISE(minus, a - b)
 LANEWISE(times, rounded_product(a, b)) /* as fractions of 32768 */
+LANEWISE(low_product, a * b)
+LANEWISE(high_product, (uint32_t)(uint16_t)a * (uint16_t)b >> 16)
 LANEWISE(least, MIN(a, b))
 LANEWISE(most, MAX(a, b))
 LANEWISE(bit_and, a & b)
 LANEWISE(unless, ~a & b) /* b where the mask a is false, else 0 */
 LANEWISE(bit_xor, a ^ b)
 LANEWISE(equal, -(a == b))
+LANEWISE(greater, -(a > b))
+
+LANE_LOOP uint32_t even_bits(lanes mask) { return even_bits_of(mask.at); }
 
 #endif

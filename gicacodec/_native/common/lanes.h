@@ -8,10 +8,12 @@
  *   add_sat, sub_sat             saturate
  *   times(a, b)                  (a * b + 16384) >> 15, where a and b are not both -32768
  *   wrapping_times(a, b)         the same for any a and b: that one product wraps to -32768
+ *   low_product, high_product    the halves of a * b, both unsigned
  *   least, most
  *   bit_and, bit_or, bit_xor
  *   unless(mask, a)              a where the mask is false, else 0
  *   equal, greater               masks
+ *   even_bits(mask)              a number with bit 2 * i set where lane i is true
  *   headroom(a)                  32767 - |a|, and 0 for -32768
  *   with_sign(a, b)              a, 0 or -a as b is positive, 0 or negative
  *   logarithm(a)                 of an unsigned a > 0, in 256ths of a bit, with a linear fraction

@@ -12,6 +12,8 @@ LANEWISE(add_sat, adds_epi16)
 LANEWISE(sub_sat, subs_epi16)
 LANEWISE(times, mulhrs_epi16)
 LANEWISE(wrapping_times, mulhrs_epi16)
+LANEWISE(low_product, mullo_epi16)
+LANEWISE(high_product, mulhi_epu16)
 LANEWISE(least, min_epi16)
 LANEWISE(most, max_epi16)
 LANEWISE(bit_and, and_si256)
@@ -29,6 +31,8 @@ LANE_CODE void put(void *to, lanes a) { _mm256_storeu_si256(to, a); }
 LANE_CODE lanes get_bytes(const void *from) { return _mm256_cvtepu8_epi16(_mm_loadu_si128(from)); }
 LANE_CODE lanes up(lanes a, int bits) { return _mm256_slli_epi16(a, bits); }
 LANE_CODE lanes down(lanes a, int bits) { return _mm256_srai_epi16(a, bits); }
+
+LANE_CODE uint32_t even_bits(lanes a) { return (uint32_t)_mm256_movemask_epi8(a) & 0x55555555; }
 
 LANE_CODE void put_bytes(void *to, lanes a)
 {

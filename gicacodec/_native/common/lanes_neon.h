@@ -34,6 +34,9 @@ LANEWISE(greater, SIGNED(vcgtq_s16(a, b)))
 LANEWISE(shifted, vshlq_s16(a, b))
 LANEWISE(pick_bytes, vreinterpretq_s16_u8(vqtbl1q_u8(BYTES(a), BYTES(b))))
 LANEWISE(low_product, SIGNED(vmulq_u16(UNSIGNED(a), UNSIGNED(b))))
+LANEWISE(high_product, SIGNED(vuzp2q_u16(
+    vreinterpretq_u16_u32(vmull_u16(vget_low_u16(UNSIGNED(a)), vget_low_u16(UNSIGNED(b)))),
+    vreinterpretq_u16_u32(vmull_high_u16(UNSIGNED(a), UNSIGNED(b))))))
 UNARY(magnitude, vqabsq_s16(a))
 UNARY(leading_zeros, vclzq_s16(a))
 
@@ -65,6 +68,13 @@ LANE_CODE lanes get_bytes(const void *from)
 LANE_CODE void put_bytes(void *to, lanes a)
 {
     vst1q_u8(to, vuzp1q_u8(BYTES(a.low), BYTES(a.high)));
+}
+
+LANE_CODE uint32_t even_bits(lanes mask)
+{
+    static const uint16_t bits[8] = {1, 1 << 2, 1 << 4, 1 << 6, 1 << 8, 1 << 10, 1 << 12, 1 << 14};
+    uint32_t low = vaddvq_u16(vandq_u16(UNSIGNED(mask.low), vld1q_u16(bits)));
+    return low | (uint32_t)vaddvq_u16(vandq_u16(UNSIGNED(mask.high), vld1q_u16(bits))) << 16;
 }
 
 LANE_CODE lanes get_table(const void *from)

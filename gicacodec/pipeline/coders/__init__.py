@@ -1,5 +1,7 @@
 """Component blocks ⇄ streams."""
 
+from functools import partial
+
 from gicacodec.pipeline.coders import (
     adaptive,
     ans,
@@ -18,6 +20,7 @@ CODERS = Registry(
     Coder(2, "huffman", huffman.encode, huffman.decode),
     Coder(3, "adaptive", adaptive.encode, adaptive.decode),
     Coder(4, "zstd", None, zstd_ranks.decode),
-    Coder(5, "block-sort", block_sort.encode, block_sort.decode),
+    Coder(5, "block-sort", None, partial(block_sort.decode, names_coders=False)),
     Coder(6, "mixing", mixing.encode, mixing.decode),
+    Coder(7, "block-sort", block_sort.encode, block_sort.decode),
 )

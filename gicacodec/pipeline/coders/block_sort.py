@@ -11,7 +11,12 @@ from typing import NamedTuple
 import numpy as np
 
 from gicacodec._native import kernels
-from gicacodec.base.limits import MAX_SORTED_PIECE, MAX_UPDATE_SHIFT, MAX_WEIGHT_SETS
+from gicacodec.base.limits import (
+    MAX_RECORD_BYTES,
+    MAX_SORTED_PIECE,
+    MAX_UPDATE_SHIFT,
+    MAX_WEIGHT_SETS,
+)
 from gicacodec.base.number_lists import read_numbers, write_numbers
 from gicacodec.base.wire import U8, U32, Array, Cursor, sized, varint
 from gicacodec.errors import require
@@ -26,6 +31,8 @@ class Mixing(NamedTuple):
 _MIXING_BY_EFFORT = {1: Mixing(1, 3), 2: Mixing(1, 2), 3: Mixing(4, 0)}
 _SHORTEST_MATCH = 96
 _SPARE_NOTES = 1 << 15
+_LANES = 16
+_WORTH_LANE_CODERS = 1 << 20  # components; a range coder for each lane costs about 64 bytes more
 
 
 def encode(values: Array, alphabet: Alphabet, effort: int) -> bytes:
@@ -36,7 +43,8 @@ def encode(values: Array, alphabet: Alphabet, effort: int) -> bytes:
     return bytes(mixing) + b"".join(_encode_piece(p, alphabet.depths, mixing) for p in pieces)
 
 
-def decode(cursor: Cursor, alphabet: Alphabet, count: int) -> U32:
+def decode(cursor: Cursor, alphabet: Alphabet, count: int, *, names_coders: bool = True) -> U32:
+    """A piece of release 0.1 does not name its number of range coders: it has one."""
     require(alphabet.depths is not None, "the block-sorting coder has no tree to follow")
     assert alphabet.depths is not None
     mixing = Mixing(*cursor.take(2))
@@ -46,7 +54,7 @@ def decode(cursor: Cursor, alphabet: Alphabet, count: int) -> U32:
     )
     values = np.empty(count, np.uint32)
     for piece in np.array_split(values, -(-count // MAX_SORTED_PIECE)):
-        _decode_piece(cursor, piece, alphabet.depths, mixing)
+        _decode_piece(cursor, piece, alphabet.depths, mixing, names_coders)
     return values
 
 
@@ -62,16 +70,21 @@ def _encode_piece(values: Array, depths: U8, mixing: Mixing) -> bytes:
     stream = np.empty(32 * len(depths) + 64, np.uint8)
     fields.append(sized(stream[: kernels.counts_encode(stream, depths, counts)].data))
     fields.append(varint(*samples.tolist()))
-    # A component costs 16 bits at the very most, and pages that stay unwritten cost nothing.
-    stream = np.empty(2 * int((counts * depths).sum()) + 64, np.uint8)
-    starts = _starts(counts)
+    components, starts = int((counts * depths).sum()), _starts(counts)
     del counts  # with millions of leaves, this is the peak of memory
+    lane_sizes = np.zeros(_LANES if components >= _WORTH_LANE_CODERS else 0, np.uint32)
+    # A component costs 17 bits at the very most, and the first lane may have 1,024 more than its
+    # share at each of 32 levels. Pages that stay unwritten cost nothing.
+    stream = np.empty(3 * (components + len(lane_sizes) * 32 * 1024) + 64, np.uint8)
     rows, notes = _workspace(size)
-    used = kernels.components_encode(stream, depths, starts, rows, codewords, notes, *mixing)
-    return b"".join([*fields, varint(used), stream[:used].data])
+    used = kernels.components_encode(
+        stream, lane_sizes, depths, starts, rows, codewords, notes, *mixing
+    )
+    sizes = lane_sizes.tolist() or [used]
+    return b"".join([*fields, varint(len(sizes), *sizes), stream[:used].data])
 
 
-def _decode_piece(cursor: Cursor, out: U32, depths: U8, mixing: Mixing) -> None:
+def _decode_piece(cursor: Cursor, out: U32, depths: U8, mixing: Mixing, names_coders: bool) -> None:
     matches = _read_matches(cursor, len(out))
     matched = int(matches[:, 1].sum())
     size = len(out) - matched
@@ -81,13 +94,23 @@ def _decode_piece(cursor: Cursor, out: U32, depths: U8, mixing: Mixing) -> None:
     shift, samples = _row_samples(size)
     samples[:] = [cursor.varint("row of a sampled suffix", size - 1) for _ in samples]
 
+    stream, lane_sizes = _read_components(cursor, cursor.byte() if names_coders else 1)
     rows, notes = _workspace(size)
-    kernels.components_decode(cursor.sized(), depths, _starts(counts), rows, notes, *mixing)
+    kernels.components_decode(stream, lane_sizes, depths, _starts(counts), rows, notes, *mixing)
     present = np.flatnonzero(counts).astype(np.uint32)
     kernels.inverse_burrows_wheeler(
         rows[:size], _starts(counts[present]), present, samples, shift, out[matched:]
     )
     kernels.restore_matches(out, matches, matched)
+
+
+def _read_components(cursor: Cursor, coders: int) -> tuple[memoryview, U32]:
+    """The range coders' bytes, and the size of each lane's if each has its own."""
+    require(coders in (1, _LANES), "the number of range coders is out of range")
+    sizes = [
+        cursor.varint("size of a range coder's input", MAX_RECORD_BYTES) for _ in range(coders)
+    ]
+    return cursor.take(sum(sizes)), np.array(sizes if coders == _LANES else [], np.uint32)
 
 
 def _take_out_matches(values: U32) -> tuple[U32, U32]:
