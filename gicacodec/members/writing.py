@@ -66,7 +66,7 @@ class Encoder:
         self._workers.close()
 
     def write(self, data: Bytes) -> None:
-        self._held += data
+        self._hold(data)
         if len(self._held) >= self._needed:
             self._cut_held(to_the_end=False)
 
@@ -80,7 +80,7 @@ class Encoder:
         """`last` is not copied if it is all there is."""
         self._is_finishing = True
         if self._held:
-            self._held += last
+            self._hold(last)
             self._cut_held(to_the_end=True)
         else:
             self._cut_frames(memoryview(last), to_the_end=True)
@@ -91,6 +91,12 @@ class Encoder:
         self._member.end()
         if self._options.bits is not None and self._cut_size and not self._met_integers:
             self._warn(f"bits={self._options.bits} is ignored: the content is not integers")
+
+    def _hold(self, data: Bytes) -> None:
+        try:
+            self._held += data
+        except BufferError:  # a profiler, such as Dask's, keeps our stack frames and their views
+            self._held = self._held + data
 
     def _correction(self, layout: Layout | None) -> Correction | None:
         if self._watch:

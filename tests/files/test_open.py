@@ -336,3 +336,16 @@ def test_wrong_objects_and_closed_files(path):
     for call in (lambda: file.write(b""), file.flush, file.tell):
         with pytest.raises(ValueError, match="closed"):
             call()
+
+
+def test_writing_under_a_profiler_that_keeps_stack_frames():
+    """Dask's does, in every worker, and a frame keeps its views of our buffer alive."""
+    piece, file, frames, earlier = noise(1 << 20), io.BytesIO(), [], sys.getprofile()
+    sys.setprofile(lambda frame, event, argument: frames.append(frame))
+    try:
+        with gica.open(file, "wb", level=1) as writer:
+            for _ in range(3):
+                writer.write(piece)
+    finally:
+        sys.setprofile(earlier)
+    assert gica.decompress(file.getvalue()) == 3 * piece
