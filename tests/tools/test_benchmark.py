@@ -7,6 +7,7 @@ import pytest
 
 import gicacodec as gica
 from corpora import made_up, tables
+from tools import benchmark_shards
 from tools.benchmark import debian_texts, files
 from tools.benchmark.__main__ import PARTS, main
 from tools.benchmark.inputs import ID_FILES
@@ -81,6 +82,17 @@ def test_every_part_gives_the_tables_of_the_manual(corpora):
     for part in PARTS:
         assert_the_manual_has_its_tables(part, out)
     assert (out / "size-and-speed.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.heavy
+def test_files_of_ones_own(corpora, capsys):
+    text, ids, picture = corpora / "kjv.txt", corpora / "dickens.gpt2.u16", corpora / "plot.png"
+    assert main([str(text), str(ids), "--budget", "0", "--plot", str(picture)]) == 0
+    sizes = (f"{len(gica.compress(path.read_bytes(), 9)):,}" for path in (text, ids))
+    assert f"| gica -9 | {' | '.join(sizes)} |" in capsys.readouterr().out
+    assert picture.read_bytes().startswith(b"\x89PNG")
+    benchmark_shards.main([str(ids), "uint16", "--quick"])
+    assert "| a seekable shard | dickens.gpt2.u16 |" in capsys.readouterr().out
 
 
 def test_a_part_that_fails_is_named_and_the_others_go_on(corpora, capsys):

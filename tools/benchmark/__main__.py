@@ -51,6 +51,7 @@ PARTS = {
     "long-stream": Part(streams.long_stream, "streaming.md", by_default=False),
     "huge-shard": Part(huge_shard.run, "shards.md", by_default=False),
 }
+_USUAL = [name for name, part in PARTS.items() if part.by_default]
 
 
 def _publish(name: str, inputs: Inputs) -> None:
@@ -62,35 +63,9 @@ def _publish(name: str, inputs: Inputs) -> None:
                 print(table.markdown(), end="\n\n", file=file, flush=True)
 
 
-def main(arguments: Sequence[str] | None = None) -> int:
-    usual = [name for name, part in PARTS.items() if part.by_default]
-    parser = argparse.ArgumentParser(prog="python -m tools.benchmark", description=__doc__)
-    parser.add_argument("corpora", type=Path, help="the folder of files that benchmarks.md lists")
-    parser.add_argument(
-        "parts",
-        nargs="*",
-        metavar="part",
-        help=f"by default {', '.join(usual)}, which take about 20 minutes."
-        f" Only if named, as each takes minutes more: {', '.join(sorted({*PARTS} - {*usual}))}",
-    )
-    parser.add_argument(
-        "--out", type=Path, default=Path("build/benchmark"), help="for the tables and the plot"
-    )
-    parser.add_argument(
-        "--other", type=Path, help="keeps the texts of Debian's packages; the default is OUT/other"
-    )
-    parser.add_argument("--quick", action="store_true", help="a trial on small cuts of the files")
-    options = parser.parse_intermixed_args(arguments)
-    if unknown := [name for name in options.parts if name not in PARTS]:
-        parser.error(f"no part is named {unknown[0]}; there are {', '.join(PARTS)}")
-    if not options.corpora.is_dir():
-        parser.error(f"{options.corpora} is not a folder")
-
-    os.environ["HF_HUB_OFFLINE"] = "1"
-    options.out.mkdir(parents=True, exist_ok=True)
-    other = options.other or options.out / "other"
-    inputs, failed = Inputs(options.corpora, other, options.out, options.quick), []
-    for name in options.parts or usual:
+def _run_parts(names: Sequence[str], inputs: Inputs) -> int:
+    failed = []
+    for name in names:
         start = time.monotonic()
         try:
             _publish(name, inputs)
@@ -101,6 +76,49 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if failed:
         print("failed:", ", ".join(failed), file=sys.stderr)
     return int(bool(failed))
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="python -m tools.benchmark",
+        usage="%(prog)s CORPORA [PART...] [OPTION...]\n       %(prog)s FILE... [OPTION...]",
+        description=__doc__,
+    )
+    add = parser.add_argument
+    add("first", type=Path, metavar="CORPORA", help="a folder of the files of docs/benchmarks.md")
+    add(
+        "others",
+        nargs="*",
+        metavar="PART",
+        help=f"by default {', '.join(_USUAL)}, which take about 20 minutes."
+        f" Only if named, as each takes minutes more: {', '.join(sorted({*PARTS} - {*_USUAL}))}",
+    )
+    add("--out", type=Path, default=Path("build/benchmark"), help="for the tables and the plot")
+    add("--other", type=Path, help="keeps the texts of Debian's packages; the default is OUT/other")
+    add("--quick", action="store_true", help="a trial on small cuts of the files")
+    add = parser.add_argument_group("for files of your own, in place of CORPORA").add_argument
+    add("--budget", type=float, default=2, help="seconds a codec a file, each way")
+    add("--plot", type=Path, help="draw size against speed for the first two files")
+    return parser
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    parser = _parser()
+    options = parser.parse_intermixed_args(arguments)
+    other = options.other or options.out / "other"
+    inputs = Inputs(options.first, other, options.out, options.quick)
+    if not options.first.is_dir():
+        paths = [options.first, *map(Path, options.others)]
+        if missing := [path for path in paths if not path.is_file()]:
+            parser.error(f"{missing[0]} is not a file")
+        for table in files.named(inputs, paths, options.budget, options.plot):
+            print(table.markdown(), end="\n\n")
+        return 0
+    if unknown := [name for name in options.others if name not in PARTS]:
+        parser.error(f"no part is named {unknown[0]}; there are {', '.join(PARTS)}")
+    os.environ["HF_HUB_OFFLINE"] = "1"
+    options.out.mkdir(parents=True, exist_ok=True)
+    return _run_parts(options.others or _USUAL, inputs)
 
 
 if __name__ == "__main__":

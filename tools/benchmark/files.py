@@ -1,13 +1,13 @@
 """Whole files, beside other compressors."""
 
 import os
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from tools.benchmark import debian_texts
 from tools.benchmark.codecs import codecs_for
-from tools.benchmark.inputs import ID_FILES, Inputs
+from tools.benchmark.inputs import Inputs, id_dtype
 from tools.benchmark.measure import ROUNDS, Result, checked_size, round_trips
 from tools.benchmark.plot import plot
 from tools.benchmark.tables import Table
@@ -51,9 +51,9 @@ _ON_OTHER = ("gica -5", "gica -9", "xz -9", "bzip3", "PPMd", "zpaq -m5")
 
 
 def _measure(
-    inputs: Inputs, file: str, data: bytes, names: Iterable[str], patience: Mapping[str, float]
+    inputs: Inputs, data: bytes, names: Iterable[str], patience: Mapping[str, float]
 ) -> Results:
-    codecs = codecs_for(data, names, ID_FILES.get(Path(file).suffix))
+    codecs = codecs_for(data, names, id_dtype(data))
     patient = (it._replace(patience=patience.get(it.name, it.patience)) for it in codecs)
     return round_trips(data, patient, inputs.scaled(ROUNDS))
 
@@ -66,27 +66,26 @@ def _speed(results: Results, ours: str, peer: str) -> str | None:
     return results[ours].speed_beside(results[peer]) if peer in results else None
 
 
+def _by_codec(found: Mapping[str, Results], sizes: Mapping[str, int]) -> list[Table]:
+    compressed = [[name, *(_size(it, name) for it in found.values())] for name in _ON_DOCUMENTS]
+    speeds = [
+        [" to ".join(rivals), *(_speed(it, *rivals) for it in found.values())]
+        for rivals in _RIVALS_ON_DOCUMENTS
+    ]
+    return [
+        Table(["bytes", *found], [["uncompressed", *sizes.values()], *compressed]),
+        Table(["times as fast", *found], speeds),
+    ]
+
+
 def documents(inputs: Inputs) -> Iterator[Table]:
     sizes, found = {}, {}
     for file in DOCUMENTS:
         data = inputs.read(file)
         names = [it for it in _ON_DOCUMENTS if file in _PLOTTED or it not in _ONLY_IF_PLOTTED]
         patience = _PATIENCE_ON_CORPUS if file == "mix.jsonl" else {}
-        sizes[file], found[file] = len(data), _measure(inputs, file, data, names, patience)
-    yield Table(
-        ["bytes", *found],
-        [
-            ["uncompressed", *sizes.values()],
-            *([name, *(_size(it, name) for it in found.values())] for name in _ON_DOCUMENTS),
-        ],
-    )
-    yield Table(
-        ["times as fast", *found],
-        [
-            [" to ".join(rivals), *(_speed(it, *rivals) for it in found.values())]
-            for rivals in _RIVALS_ON_DOCUMENTS
-        ],
-    )
+        sizes[file], found[file] = len(data), _measure(inputs, data, names, patience)
+    yield from _by_codec(found, sizes)
     plot({file: found[file] for file in _PLOTTED}, sizes, inputs.out / "size-and-speed.png")
 
 
@@ -94,11 +93,26 @@ def classics(inputs: Inputs) -> Iterator[Table]:
     sizes, speeds = [], []
     for file in CLASSICS:
         data = inputs.read(file)
-        results = _measure(inputs, file, data, _ON_CLASSICS, {})
+        results = _measure(inputs, data, _ON_CLASSICS, {})
         sizes.append([file, len(data), *(_size(results, name) for name in _ON_CLASSICS)])
         speeds.append([file, *(_speed(results, *rivals) for rivals in _RIVALS_ON_CLASSICS)])
     yield Table(["file", "bytes", *_ON_CLASSICS], sizes)
     yield Table(["times as fast", *map(" to ".join, _RIVALS_ON_CLASSICS)], speeds)
+
+
+def named(
+    inputs: Inputs, paths: Sequence[Path], seconds: float, picture: Path | None
+) -> list[Table]:
+    """The tables of `documents`, for files of the user's."""
+    contents = {path.name: inputs.cut(path.read_bytes()) for path in paths}
+    patience = dict.fromkeys(_ON_DOCUMENTS, seconds)
+    found = {
+        file: _measure(inputs, data, _ON_DOCUMENTS, patience) for file, data in contents.items()
+    }
+    sizes = {file: len(data) for file, data in contents.items()}
+    if picture:
+        plot(dict(list(found.items())[:2]), sizes, picture)
+    return _by_codec(found, sizes)
 
 
 def other(inputs: Inputs) -> Iterator[Table]:

@@ -10,12 +10,20 @@ import numpy as np
 
 import gicacodec as gica
 from gicacodec.base.wire import Array
+from gicacodec.sources.detection import LOOKAHEAD, guess_content
 
 ID_FILES: dict[str, np.dtype[Any]] = {".u16": np.dtype("<u2"), ".u32": np.dtype("<u4")}
 SHARDS = ("mix.llama3.u32", "code.llama3.u32", "prose.gpt2.u16", "dickens.gpt2.u16")
 
 _QUICK_BYTES = 200_000
 _QUICK_SHARE = 100
+
+
+def id_dtype(data: bytes) -> np.dtype[Any] | None:
+    """For the peers that must be told, if the data is raw ids of more than a byte."""
+    dtype = guess_content(data[:LOOKAHEAD]).dtype
+    whole = dtype is not None and dtype.itemsize > 1 and len(data) % dtype.itemsize == 0
+    return dtype if whole else None
 
 
 class Inputs(NamedTuple):

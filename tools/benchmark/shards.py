@@ -1,7 +1,7 @@
 """Seekable shards against zstd -3 on chunks of 4,096 tokens: size, random reads, and writing."""
 
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 from itertools import accumulate
 from pathlib import Path
@@ -83,10 +83,14 @@ def _compare(inputs: Inputs, tokens: Array, folder: Path) -> dict[str, object]:
     }
 
 
-def run(inputs: Inputs) -> Iterator[Table]:
+def table(inputs: Inputs, shards: Mapping[str, Array]) -> Table:
     with inputs.scratch() as folder:
-        columns = [_compare(inputs, inputs.ids(name), folder) for name in SHARDS]
-    yield Table(
-        ["a seekable shard", *SHARDS],
+        columns = [_compare(inputs, tokens, folder) for tokens in shards.values()]
+    return Table(
+        ["a seekable shard", *shards],
         [[figure, *(column[figure] for column in columns)] for figure in columns[0]],
     )
+
+
+def run(inputs: Inputs) -> Iterator[Table]:
+    yield table(inputs, {name: inputs.ids(name) for name in SHARDS})
