@@ -5,13 +5,13 @@ import socket
 from functools import partial
 from pathlib import Path
 
-import dask
 import pytest
-from distributed import Client, LocalCluster
 
 from gicacodec import decompress
 from tests.cli.running import files
 from tests.samples import ids
+
+pytestmark = pytest.mark.heavy
 
 SHARDS = {f"top/{number}": ids(seed=number).tobytes() for number in range(6)}
 
@@ -36,6 +36,8 @@ setattr(job, moment, deadly)
 
 @pytest.fixture(scope="module")
 def client(tmp_path_factory):
+    from distributed import Client, LocalCluster
+
     with (
         LocalCluster(
             n_workers=2,
@@ -92,6 +94,8 @@ def test_output_folders(gica, client, kind, folder):
 
 
 def test_no_scheduler(gica):
+    import dask
+
     with socket.socket() as ours, dask.config.set({"distributed.comm.timeouts.connect": "0.3s"}):
         ours.bind(("127.0.0.1", 0))  # and never listens
         status, _, said = gica("-r", "--scheduler", f"127.0.0.1:{ours.getsockname()[1]}", "top")

@@ -25,6 +25,7 @@ def test_zipf(shuffled, most):
 
 
 @pytest.mark.parametrize("language", LANGUAGES)
+@pytest.mark.heavy
 def test_ten_million_words_come_near_their_entropy(language):
     array = word_ids(language, 10**7)
     counts = np.bincount(array)
