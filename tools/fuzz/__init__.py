@@ -1,1 +1,1 @@
-"""Fuzzes our decoders and the tokenizer under sanitizers: `python -m tools.fuzz`."""
+"""Coverage-guided fuzzing under sanitizers: `python -m tools.fuzz`."""

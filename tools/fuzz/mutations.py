@@ -1,75 +1,94 @@
 """Changes to a file, most of which leave its nested lengths intact."""
 
+from collections.abc import Callable
 from random import Random
+from typing import TypeAlias
 
-from gicacodec.base.wire import varint
+from gicacodec.base.wire import Bytes, varint
 from gicacodec.container.input import Input
-from gicacodec.container.kinds import FRAME
+from gicacodec.container.kinds import INDEX
 from gicacodec.container.reader import MemberReader
+from gicacodec.container.writer import MemberWriter
 from gicacodec.errors import GicaError
+from gicacodec.streaming.framing import END, RESTART, Opening, RecordReader, RecordWriter
+
+Change: TypeAlias = Callable[[bytes], bytes]  # knows nothing of the format
+Mutation: TypeAlias = Callable[[Random, bytes, Change], bytes]
 
 _EDGE_BYTES = (0, 1, 2, 3, 4, 7, 8, 15, 16, 24, 31, 32, 33, 63, 64, 127, 128, 129, 254, 255)
 
 
-def _position(rng: Random, size: int) -> int:
-    """Headers are short and come first, so small positions are favoured."""
-    return int(size ** rng.random()) - 1 if rng.random() < 0.4 else rng.randrange(size)
-
-
-def _mutate_once(rng: Random, data: bytearray, other: bytes) -> None:
-    at, length = _position(rng, len(data)), 1 + int(40 ** rng.random()) // 2
-    match rng.randrange(12):
-        case 0 | 1 | 2:
-            data[at] ^= 1 << rng.randrange(8)
-        case 3 | 4:
-            data[at] = rng.choice(_EDGE_BYTES)
-        case 5 | 6:
-            data[at] = (data[at] + rng.choice((-2, -1, 1, 2))) % 256
-        case 7:
-            fill = bytes([rng.choice((0, 255))]) * length
-            data[at : at + length] = rng.choice((fill, rng.randbytes(length)))[: len(data) - at]
-        case 8:
-            end = next((i for i in range(at, len(data)) if data[i] < 128), at)
-            data[at : end + 1] = varint((1 << int(64 ** rng.random())) + rng.choice((-1, 0, 1)))
-        case 9:
-            start = rng.randrange(len(other))
-            data[at : at + length] = other[start : start + length]
-        case 10:
-            del data[at : at + length]
-        case _:
-            data[at:at] = rng.randbytes(length)
-
-
-def mutate_bytes(rng: Random, data: bytes, other: bytes) -> bytes:
+def change_field(rng: Random, data: bytes) -> bytes:
+    """Changes a byte, a varint or a short run. The engine has the other kinds of change."""
+    if not data:
+        return rng.randbytes(1)
+    # Headers are short and come first, so small positions are favoured.
+    at = int(len(data) ** rng.random()) - 1 if rng.random() < 0.4 else rng.randrange(len(data))
     changed = bytearray(data)
-    for _ in range(rng.choice((1, 1, 1, 2, 2, 3, 6))):
-        if changed:
-            _mutate_once(rng, changed, other)
+    match rng.randrange(8):
+        case 0 | 1:
+            changed[at] ^= 1 << rng.randrange(8)
+        case 2 | 3:
+            changed[at] = rng.choice(_EDGE_BYTES)
+        case 4 | 5:
+            changed[at] = (data[at] + rng.choice((-2, -1, 1, 2))) % 256
+        case 6:
+            length = min(int(40 ** rng.random()), len(data) - at)
+            fills = bytes(length), b"\xff" * length, rng.randbytes(length)
+            changed[at : at + length] = rng.choice(fills)
+        case _:
+            end = next((i for i in range(at, len(data)) if data[i] < 128), at)
+            number = (1 << int(64 ** rng.random())) + rng.choice((-1, 0, 1))
+            changed[at : end + 1] = varint(number)
     return bytes(changed)
 
 
-def mutate_file(rng: Random, data: bytes, other: bytes) -> bytes:
-    """Mostly changes one frame's payload, and mends the record's length to match."""
-    frames = _frames(data)
-    if not frames or rng.random() < 0.2:
-        return mutate_bytes(rng, data, other)
-    start, payload_start, end, size = rng.choice(frames)
-    payload = mutate_bytes(rng, data[payload_start:end], other)
-    if rng.random() < 0.05:
-        size = max(size + rng.choice((-8, -1, 1, 8, size)), 1)
-    return data[:start] + bytes([FRAME]) + varint(len(payload), size) + payload + data[end:]
+def mutate_whole(rng: Random, data: bytes, change: Change) -> bytes:
+    return change(data)
 
 
-def _frames(data: bytes) -> list[tuple[int, int, int, int]]:
-    found = []
+def mutate_file(rng: Random, data: bytes, change: Change) -> bytes:
+    """Mostly changes the payload of one record or window, and mends what frames it."""
+    if rng.random() < 0.15:
+        return change(data)
+    source = Input(data)
     try:
-        member = MemberReader(Input(data))
-        for record in [] if member.header.stream else member.records():
-            start = member.source.position
-            member.skip(record)
-            if record.kind == FRAME:
-                end = start + record.payload_size
-                found.append((record.position, start, end, record.content_size))
+        member = MemberReader(source)
+        mutate = _mutate_window if member.header.stream else _mutate_record
+        return mutate(rng, member, change) + data[source.position :]
     except GicaError:
-        pass
-    return found
+        return change(data)
+
+
+def _mutate_record(rng: Random, member: MemberReader, change: Change) -> bytes:
+    records = [(record, bytes(member.take(record))) for record in member.records()]
+    records = [it for it in records if it[0].kind != INDEX or not member.header.seekable]
+    chosen = rng.randrange(len(records) or 1)
+    pieces: list[Bytes] = []
+    writer = MemberWriter(member.header, pieces.append)
+    for number, (record, payload) in enumerate(records):
+        size = record.content_size
+        if number == chosen and size and rng.random() < 0.05:
+            size = max(size + rng.choice((-8, -1, 1, 8, size, 15 * size)), 1)
+        elif number == chosen and member.header.table:  # links to what follows must stay true
+            payload = (change(payload) + payload)[: len(payload)]
+        elif number == chosen:
+            payload = change(payload)
+        writer.record(record.kind, payload, size)
+    writer.end()
+    return b"".join(pieces)
+
+
+def _mutate_window(rng: Random, member: MemberReader, change: Change) -> bytes:
+    reader, writer = RecordReader(Opening.read(member.source, member.header)), RecordWriter()
+    writer.open(reader.opening)
+    records: list[tuple[int, Bytes, Opening]] = []
+    while not records or records[-1][0] != END:
+        records.append((*reader.next(member.source), reader.opening))
+    chosen = rng.randrange(len(records))
+    for number, (kind, payload, opening) in enumerate(records):
+        if kind == RESTART:
+            writer.open(opening)
+        else:
+            writer.record(kind, change(bytes(payload)) if number == chosen else payload)
+    return writer.take()

@@ -1,11 +1,13 @@
-"""The fuzzers' targets. Each module here names its own in `TARGETS`."""
-
-import pkgutil
-from importlib import import_module
+"""The fuzzers' targets, by name."""
 
 from tools.fuzz.target import Target
+from tools.fuzz.targets import arithmetic, content, files, models, shards, streams, tables
 
-
-def all_targets() -> dict[str, Target]:
-    modules = [import_module(f"{__name__}.{it.name}") for it in pkgutil.iter_modules(__path__)]
-    return {name: target for module in modules for name, target in module.TARGETS.items()}
+TARGETS = {
+    "fast-levels": Target([files.FAST_LEVELS, files.LOSSY, arithmetic.DECODER, arithmetic.ENCODER]),
+    "strong-levels": Target([files.STRONG_LEVELS]),
+    "shards": Target([shards.READER, models.READER, models.ROUND_TRIP]),
+    "tables": Target([tables.READER, tables.ROUND_TRIP]),
+    "streams": Target([streams.READER, streams.WINDOW, streams.ROUND_TRIP]),
+    "content": Target([content.WORDS, content.STRETCHES, content.COPIES, content.FILE]),
+}

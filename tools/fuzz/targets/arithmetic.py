@@ -4,11 +4,9 @@ import numpy as np
 
 from gicacodec._native import kernels
 from gicacodec.base.wire import U32
-from gicacodec.errors import GicaError
 from gicacodec.pipeline.coders.arithmetic import PRECISION
 from gicacodec.pipeline.coders.weights import Weights
-from tools.fuzz.mutations import mutate_bytes
-from tools.fuzz.target import Target
+from tools.fuzz.target import Case, Entry
 
 _COUNT = 100
 
@@ -32,15 +30,19 @@ def _seeds() -> list[bytes]:
     ]
 
 
-def _decode_and_encode(data: bytes) -> None:
-    starts, words = _starts(data), np.frombuffer(data[8 : len(data) // 4 * 4], np.uint32).copy()
-    values, again = np.empty(_COUNT, np.uint32), np.empty(_COUNT, np.uint32)
-    kernels.arithmetic_decode(words, starts, values)
-    try:
-        kernels.arithmetic_decode(_encode(values, starts), starts, again)
-    except GicaError as error:
-        raise AssertionError("our own output was refused") from error
+def _decode(case: Case) -> U32:
+    words = np.frombuffer(case.data[8 : len(case.data) // 4 * 4], np.uint32).copy()
+    values = np.empty(_COUNT, np.uint32)
+    kernels.arithmetic_decode(words, _starts(case.data), values)
+    return values
+
+
+def _round_trip(case: Case) -> None:
+    starts, values = _starts(case.data), np.frombuffer(case.data, np.uint8) % np.uint32(8)
+    again = np.empty(len(values), np.uint32)
+    kernels.arithmetic_decode(_encode(values.astype(np.uint32), starts), starts, again)
     assert np.array_equal(values, again)
 
 
-TARGETS = {"arithmetic": Target(_seeds, mutate_bytes, _decode_and_encode)}
+DECODER = Entry(_decode, _seeds)
+ENCODER = Entry(_round_trip, _seeds, is_round_trip=True)

@@ -1,33 +1,85 @@
 """Whole files, by the kind of their frames."""
 
 import contextlib
+from collections.abc import Iterator
+from functools import partial
+from itertools import product
+
+import numpy as np
 
 import gicacodec as gica
+from corpora.made_up import ids
+from gicacodec.cli.modes.listing import read_listing
 from gicacodec.container.input import Input
-from gicacodec.container.kinds import FRAME
-from gicacodec.container.reader import members
-from gicacodec.frames.decoding import frame_parts
+from gicacodec.members.small import read_small_array
+from gicacodec.pipeline.levels import LEVELS
+from gicacodec.pipeline.options import CODER_NAMES, PERMUTATION_NAMES, Options
+from gicacodec.sources import SourceId, integers
+from tools.fuzz import samples
 from tools.fuzz.mutations import mutate_file
-from tools.fuzz.target import MAX_SIZE, Target, golden, model_for
+from tools.fuzz.seeds import golden, model_for
+from tools.fuzz.target import Case, Entry
+from tools.golden.building import one_frame
+
+# The golden files that no pattern claims are those of the fast levels, so none is left out.
+STREAMS, SHARDS, TABLES = r"stream", r"seekable|book-without-index|model-(ids|words)", r"^rows/"
+_STRONG, _LOSSY = r"block-sort|mixing|spelled|wrapped|level-[4-9]", r"lossy"
+_FAST = rf"^(?!.*({STREAMS}|{SHARDS}|{TABLES}|{_STRONG}|{_LOSSY}))"
 
 
-def read_file(data: bytes) -> None:
-    with contextlib.suppress(gica.GicaError):  # as `gica -l` reads it
-        member = next(members(Input(data)))
-        for record in [] if member.header.stream else member.records():
-            payload = member.take(record)
-            if record.kind == FRAME:
-                frame_parts(payload, record.content_size)
-    gica.decode(data, max_size=MAX_SIZE, model=model_for(data))
+def read_file(case: Case) -> None:
+    way = case.options().randrange(4)
+    with contextlib.suppress(gica.GicaError):
+        if way == 0:
+            read_listing(Input(case.data))
+        elif way == 1:
+            read_small_array(memoryview(case.data))  # `decode` tries it only with no max_size
+    read = gica.decode if way == 2 else gica.decompress
+    read(case.data, max_size=case.max_size, model=model_for(case.data))
 
 
-_MEMORYLESS = ("empty", "stored", "zstd", "skippable", "concatenated", "frames", "npy", "llmc")
-_MEMORYLESS_STAGES = ("permutation", "coder", "integers", "words")
+def _levels(strong: bool) -> list[int]:
+    return [level for level, preset in LEVELS.items() if bool(preset.context) == strong]
 
-TARGETS = {
-    "memoryless": Target(golden(*_MEMORYLESS, *_MEMORYLESS_STAGES), mutate_file, read_file),
-    "block-sorting": Target(golden("block-sort", "words-wrapped"), mutate_file, read_file),
-    "mixing": Target(golden("mixing", "spelled"), mutate_file, read_file),
-    "short": Target(golden("short"), mutate_file, read_file),
-    "lossy": Target(golden("lossy"), mutate_file, read_file),
-}
+
+def _at_levels(strong: bool) -> Iterator[bytes]:
+    levels = _levels(strong)
+    for level, array in product(levels, samples.arrays()):
+        yield gica.encode(array, level)
+    for level, content in product(levels, samples.texts() + samples.containers()):
+        yield gica.compress(content, level)
+
+
+def _fast() -> Iterator[bytes]:
+    yield from golden(_FAST)
+    yield from _at_levels(strong=False)
+    for permutation, coder in product(PERMUTATION_NAMES, CODER_NAMES):
+        yield gica.encode(ids(150, 40), permutation=permutation, coder=coder)
+    for coder in CODER_NAMES:
+        yield gica.encode(ids(300, 2000), permutation="none", blocks=1, coder=coder)
+    for dtype, count in product(("u1", "u2", "u4", "u8"), (4200, 70_000)):
+        rare = np.arange(count) % 97 == 0
+        yield gica.encode(ids(count, 250, dtype) * rare, coder="ans")
+
+
+def _strong() -> Iterator[bytes]:
+    yield from golden(_STRONG)
+    yield from _at_levels(strong=True)
+    # Spelling wins on most content that is this short, and would hide the coders of symbols.
+    for level, array in product(_levels(strong=True), samples.arrays()):
+        payload, _ = integers.encode(
+            memoryview(content := bytes(array)), array.dtype, Options(level)
+        )
+        yield one_frame(content, SourceId.INTEGERS.byte + bytes(payload))
+
+
+def _lossy() -> Iterator[bytes]:
+    yield from golden(_LOSSY)
+    vectors = np.random.default_rng(0).normal(size=(24, 8))
+    for quantizer, dtype in product(("Z", "A2", "D4", "E8", "ecvq"), ("f2", "f4", "f8")):
+        yield gica.encode_lossy(vectors.astype(dtype), 0.05, quantizer)
+
+
+FAST_LEVELS = Entry(read_file, _fast, mutate_file, partial(golden, _FAST, "invalid"))
+STRONG_LEVELS = Entry(read_file, _strong, mutate_file, partial(golden, _STRONG, "invalid"))
+LOSSY = Entry(read_file, _lossy, mutate_file, partial(golden, _LOSSY, "invalid"))

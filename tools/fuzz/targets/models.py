@@ -1,34 +1,66 @@
-"""Model files, and the files and streams that need one."""
+"""Model files, and what decoders and encoders make of a forged one."""
 
+import contextlib
+from collections.abc import Iterator
 from functools import cache
 
 import gicacodec as gica
-from gicacodec.models.model_file import MAGIC
-from tools.fuzz.mutations import mutate_file
-from tools.fuzz.target import Target, golden, model_for
-from tools.fuzz.targets.files import read_file
-from tools.fuzz.targets.streams import read_stream
-from tools.golden.stored import model_files
+from corpora.made_up import phrased_ids, prose
+from tools.fuzz import samples
+from tools.fuzz.target import Case, Entry
+from tools.golden.stored import golden_files, model_files
+
+_KIND = 5  # the byte of a model file that tells ids from words
+
+
+def _seeds() -> Iterator[bytes]:
+    yield from model_files()
+    for sample in samples.arrays()[0], samples.arrays()[-1], samples.texts()[2]:
+        yield bytes(gica.train([sample]))
 
 
 @cache
-def _messages() -> list[bytes]:
-    blobs = golden("model-ids", "model-words")()
-    return [gica.decompress(blob, model=model_for(blob)) for blob in blobs]
+def _users() -> list[tuple[bytes, bytes, bytes]]:
+    """The golden files that need a model, each with that model's file and id."""
+    files = [file for file in golden_files("valid").values() if file.path.parts[-3] != "rows"]
+    return [
+        (file.blob, model_file, bytes.fromhex(file.entry["model"]))
+        for file in files
+        if (model_file := file.model_file)
+    ]
 
 
-def _model_or_file(data: bytes) -> None:
-    if not data.startswith(MAGIC):
-        (read_stream if sum(data) % 2 else read_file)(data)
+def _load_and_decode(case: Case) -> None:
+    """The file was written with another model, mostly one that is much like this."""
+    model, start = gica.Model(case.data), case.data[: _KIND + 5]
+    akin = [user for user in _users() if user[1].startswith(start)]
+    blob, _, name = case.options().choice(akin or _users())
+    with contextlib.suppress(gica.GicaError):
+        renamed = blob.replace(name, bytes.fromhex(model.id))
+        gica.decompress(renamed, max_size=case.max_size, model=model)
+
+
+@cache
+def _message(of_words: bool) -> bytes:
+    return prose(60).encode() if of_words else phrased_ids(200, 300).tobytes()
+
+
+def _round_trip(case: Case) -> None:
+    """An encoder may refuse the model. What it writes with it must decode."""
+    rng = case.options()
+    try:
+        model = gica.Model(case.data)
+        content = _message(of_words := case.data[_KIND] == 0xFF)
+        format = "words" if of_words else "u2"
+        if rng.random() < 0.5:
+            blob = gica.compress(content, 1, format, seekable=rng.random() < 0.5, model=model)
+        else:
+            encoder = gica.StreamEncoder(model=model, format=format, level=rng.choice((1, 5)))
+            blob = encoder.write(content) + encoder.close()
+    except gica.GicaError:
         return
-    model = gica.Model(data)
-    for content in _messages():
-        blob = gica.compress(content, 1, model=model)
-        assert gica.decompress(blob, model=model) == content
+    assert gica.decompress(blob, model=model) == content
 
 
-def _seeds() -> list[bytes]:
-    return model_files() + golden("model")()
-
-
-TARGETS = {"models": Target(_seeds, mutate_file, _model_or_file)}
+READER = Entry(_load_and_decode, _seeds, choices=3)
+ROUND_TRIP = Entry(_round_trip, _seeds, is_round_trip=True, choices=3)

@@ -1,22 +1,43 @@
-"""Random access through the index."""
+"""Seekable frames and their books: read whole, and at random through the index."""
 
-import contextlib
 import io
+from collections.abc import Iterator
+from functools import partial
+from itertools import product
 
 import numpy as np
 
 import gicacodec as gica
-from tools.fuzz.mutations import mutate_bytes
-from tools.fuzz.target import MAX_SIZE, Target, golden, model_for
+from tools.fuzz import samples
+from tools.fuzz.mutations import mutate_file
+from tools.fuzz.seeds import golden, golden_models, model_for
+from tools.fuzz.target import Case, Entry
+from tools.fuzz.targets.files import SHARDS, read_file
 
 
-def _random_access(data: bytes) -> None:
-    with contextlib.suppress(gica.GicaError):
-        gica.decompress(data, max_size=MAX_SIZE, model=model_for(data))
-    with gica.open_array(io.BytesIO(data), model=model_for(data)) as array:
-        if array.ndim and 0 < array.size < MAX_SIZE:
-            start = sum(data) % len(array)
-            array[start : start + 700], array[-1], np.asarray(array)
+def _read(case: Case) -> None:
+    rng = case.options()
+    if rng.random() < 0.3:
+        read_file(case._replace(choice=rng.getrandbits(16)))
+        return
+    dtype = rng.choice((None, None, "u1", "u4"))
+    with gica.open_array(io.BytesIO(case.data), dtype, model=model_for(case.data)) as array:
+        if array.ndim and 0 < array.size * array.dtype.itemsize <= 4 * case.max_size:
+            start = rng.randrange(len(array))
+            array[start : start + rng.choice((1, 30, 5000))], array[-1]
+            if rng.random() < 0.3:
+                np.asarray(array)
 
 
-TARGETS = {"index": Target(golden("seekable"), mutate_bytes, _random_access)}
+def _seeds() -> Iterator[bytes]:
+    yield from golden(f"{SHARDS}|npy|llmc|correction|concatenated|/frames")
+    for level, array in product((1, 2, 3, 5, 9), samples.arrays()):
+        yield gica.encode(array, level, seekable=True)
+    for content in samples.texts()[1], *samples.containers():
+        yield gica.compress(content, seekable=True)
+    for model, seekable in product(golden_models().values(), (False, True)):
+        yield gica.encode(samples.arrays()[0], seekable=seekable, model=model)
+        yield gica.compress(samples.texts()[1], seekable=seekable, model=model)
+
+
+READER = Entry(_read, _seeds, mutate_file, partial(golden, SHARDS, "invalid"), choices=2)

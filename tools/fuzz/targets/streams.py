@@ -1,78 +1,89 @@
-"""Streams, fed in pieces and resumed after damage, and their coder with context."""
+"""Streams, memoryless and with context: fed in pieces, resumed after damage, and written."""
 
-from functools import cache
+import contextlib
+from collections.abc import Iterator
+from functools import partial
+from itertools import product
 from typing import Any
 
 import numpy as np
 
 import gicacodec as gica
-from corpora.logs import web_log
-from corpora.made_up import phrased_ids, prose
+from corpora.made_up import noise
 from gicacodec.models.learner import Scheme
 from gicacodec.streaming.context import coder_for
-from tools.fuzz.mutations import mutate_bytes
-from tools.fuzz.target import MAX_SIZE, Target, golden, model_for
+from tools.fuzz import samples
+from tools.fuzz.mutations import mutate_file
+from tools.fuzz.seeds import golden, golden_models, model_for
+from tools.fuzz.target import Case, Entry
+from tools.fuzz.targets.files import STREAMS, read_file
 
 _OPTIONS: list[dict[str, Any]] = [
     {},
     {"history": 40, "restart": 3},
     {"level": 6, "history": 1},
+    {"level": 9},
     {"level": 1},
     {"level": 1, "history": 40, "restart": 3},
     {"blocks": 2, "coder": "huffman"},
+    {"coder": "huffman"},
     {"blocks": "bits"},
     {"permutation": "fixed"},
 ]
 
 
-@cache
-def _samples() -> list[tuple[Any, gica.Model]]:
-    contents = phrased_ids(900, 200), web_log(3) + prose(150).encode()
-    return [(content, gica.train([content[:600]])) for content in contents]
-
-
-def _streams() -> list[bytes]:
-    found = golden("stream")()
-    for content, trained in _samples():
-        for options in _OPTIONS:
-            needs_model = isinstance(content, bytes) and "permutation" in options
-            for model in (trained,) if needs_model else (None, trained):
+def _streams() -> Iterator[bytes]:
+    yield from golden(STREAMS)
+    contents: list[Any] = [*(array[:300] for array in samples.arrays()[:4]), samples.texts()[1]]
+    models = [None, *golden_models().values()]
+    for number, (content, options) in enumerate(product(contents, _OPTIONS)):
+        for model in None, models[number % len(models)]:
+            # Not every model and every option suit every content.
+            with contextlib.suppress(ValueError, TypeError, gica.GicaError):
                 encoder = gica.StreamEncoder(100, model=model, **options)
-                found.append(encoder.write(content) + encoder.close())
-    return found
+                yield encoder.write(content) + encoder.close()
 
 
-def read_stream(data: bytes) -> None:
-    model = next((it for _, it in _samples() if bytes.fromhex(it.id) in data), model_for(data))
-    decoder, step = gica.StreamDecoder(model, max_size=MAX_SIZE), 1 + sum(data) % 500
+def _read(case: Case) -> None:
+    rng, data = case.options(), case.data
+    if rng.random() < 0.5:
+        read_file(case._replace(choice=rng.getrandbits(16)))
+        return
+    decoder = gica.StreamDecoder(model_for(data), max_size=case.max_size)
+    step, refusal = 1 + len(data) // rng.choice((1, 2, 3, 20)), None
     for start in range(0, len(data), step):
         try:
             decoder.feed(data[start : start + step])
-        except gica.GicaError:
+        except gica.GicaError as error:
+            refusal = refusal or error
             decoder.resume()
-    gica.decompress(data, max_size=MAX_SIZE, model=model)
+    if refusal:
+        raise refusal
+    decoder.close()
 
 
-def code_with_context(data: bytes) -> None:
-    """Any bytes as content, and as a payload. The first few choose the settings."""
-    kind, history, window = data[:3].ljust(3, b"\0")
-    format = ("words", "u1", "u2", "u8")[kind % 4]
-    encoder = gica.StreamEncoder(
-        1 + window, history=1 + history**2 // 16, format=format, level=2 + kind // 32
-    )
-    if gica.decompress(encoder.write(data) + encoder.close()) != data:
-        raise AssertionError("a stream did not decode to its input")
-    dtype = None if format == "words" else np.dtype(format)
-    bits = 0 if dtype is None else 1 + window % (8 * dtype.itemsize)
-    scheme = Scheme(dtype, bits, 0, history=1 + history, fixed=False, context=True)
-    coder_for(scheme, None, decoding=True).decode(data, len(data) // 9, more=True)
+def _decode_window(case: Case) -> None:
+    """Any bytes as the start of a payload with context, under any settings."""
+    rng = case.options()
+    dtype = rng.choice((None, None, *map(np.dtype, ("u1", "u2", "u4", "u8"))))
+    bits = 0 if dtype is None else rng.randint(1, 8 * dtype.itemsize)
+    history, thorough = int(5000 ** rng.random()), rng.random() < 0.5
+    scheme = Scheme(dtype, bits, 0, history=history, fixed=False, context=True, thorough=thorough)
+    coder_for(scheme, None, decoding=True).decode(case.data, 1 + len(case.data), more=True)
 
 
-def _contents() -> list[bytes]:
-    return [bytes(content) for content, _ in _samples()]
+def _round_trip(case: Case) -> None:
+    rng = case.options()
+    options = dict(rng.choice(_OPTIONS[:-1]))
+    options["format"] = rng.choice(("words", "u1", "u2", "u4", "u8"))
+    if rng.random() < 0.3:
+        options["history"] = int(5000 ** rng.random())
+    window = int(50 * 40 ** rng.random())
+    encoder, cut = gica.StreamEncoder(window, **options), rng.randint(0, len(case.data))
+    blob = encoder.write(case.data[:cut]) + encoder.flush() + encoder.write(case.data[cut:])
+    assert gica.decompress(blob + encoder.close()) == case.data
 
 
-TARGETS = {
-    "streams": Target(_streams, mutate_bytes, read_stream),
-    "context": Target(_contents, mutate_bytes, code_with_context),
-}
+READER = Entry(_read, _streams, mutate_file, partial(golden, STREAMS, "invalid"))
+WINDOW = Entry(_decode_window, tuple, forged=lambda: [noise(300), bytes(300)], choices=8)
+ROUND_TRIP = Entry(_round_trip, samples.contents, is_round_trip=True, choices=2)
