@@ -97,7 +97,7 @@ def context_decode(handle: _Items64, items: _Out8, payload: _In8, more: int, /) 
 
 # entropy/adaptive.c
 def adaptive_encode(values: _Items32, tree: _Items32, out: _Out8, /) -> int: ...
-def adaptive_decode(in_: _In8, tree: _Items32, values: _Items32, /) -> int: ...
+def adaptive_decode(in_: _In8, tree: _Items32, values: _Items32, meter: _Items64, /) -> int: ...
 
 # entropy/ans_decode.c
 def ans_slots(frequencies: _Items32, slots: _Items32, /) -> int: ...
@@ -139,7 +139,10 @@ def magnitude_split_16(
 
 # entropy/numbers.c
 def numbers_encode(values: _Items32, out: _Out8, /) -> int: ...
-def numbers_decode(in_: _In8, values: _Items32, highest: int, /) -> int: ...
+def numbers_decode(in_: _In8, values: _Items32, highest: int, meter: _Items64, /) -> int: ...
+def sparse_numbers_decode(
+    in_: _In8, length: int, places: _Items32, values: _Items32, highest: int, meter: _Items64, /
+) -> int: ...
 
 # lattice/lattice.c
 def lattice_nearest(lattice: int, values: _Items64, /) -> int: ...
@@ -206,7 +209,14 @@ def mixing_encode(
     symbols: _Items32, out: _Out8, depths: _In8, tables: _Items64, slots: int, followers: int, /
 ) -> int: ...
 def mixing_decode(
-    in_: _In8, symbols: _Items32, depths: _In8, tables: _Items64, slots: int, followers: int, /
+    in_: _In8,
+    symbols: _Items32,
+    depths: _In8,
+    tables: _Items64,
+    slots: int,
+    followers: int,
+    meter: _Items64,
+    /,
 ) -> int: ...
 
 # mixing/spelling.c
@@ -214,7 +224,7 @@ def spelling_encode(
     text: _In8, out: _Out8, byte_of: _In8, tables: _Items64, model: int, /
 ) -> int: ...
 def spelling_decode(
-    in_: _In8, text: _Out8, byte_of: _In8, tables: _Items64, model: int, /
+    in_: _In8, text: _Out8, byte_of: _In8, tables: _Items64, model: int, meter: _Items64, /
 ) -> int: ...
 
 # phrases/book.c
@@ -388,6 +398,7 @@ def read_memoryless_chunks(
     out: _Out8,
     slots: _Items32,
     table: _In8,
+    numbering: _Items64,
     mantissa: int,
     /,
 ) -> int: ...

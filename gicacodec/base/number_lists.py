@@ -3,9 +3,14 @@
 import numpy as np
 
 from gicacodec._native import kernels
+from gicacodec.base.budget import afford, metered
 from gicacodec.base.wire import U32, Array, Cursor, sized, varint
 
 _WORST_BYTES_A_NUMBER = 16
+
+# What it takes to sort the symbols of a sparse list, or to build their code.
+_WORK_A_LISTED_SYMBOL = 150
+BYTES_A_LISTED_SYMBOL = 80
 
 
 def write_numbers(numbers: Array) -> bytes:
@@ -17,9 +22,42 @@ def write_numbers(numbers: Array) -> bytes:
 
 def read_numbers(cursor: Cursor, name: str, most: int, highest: int = 2**32 - 1) -> U32:
     """Reads a list of at most `most` numbers, none above `highest`."""
-    numbers = np.empty(cursor.varint(f"number of {name}", most), np.uint32)
-    kernels.numbers_decode(cursor.sized(), numbers, highest)
+    length, data = cursor.varint(f"number of {name}", most), cursor.sized()
+    afford(0, 4 * length)
+    numbers = np.empty(length, np.uint32)
+    metered(lambda meter: kernels.numbers_decode(data, numbers, highest, meter))
     return numbers
+
+
+def skip_numbers(cursor: Cursor, name: str, most: int) -> int:
+    """Passes over a list, and gives its length."""
+    length = cursor.varint(f"number of {name}", most)
+    cursor.sized()
+    return length
+
+
+def read_sparse(cursor: Cursor, name: str, most: int, highest: int, likely: int) -> tuple[U32, U32]:
+    """As `read_numbers`, for a list as long as an alphabet: where it is not 0, and what it is.
+
+    Our encoders write at most `likely` such numbers.
+    """
+    length, data = cursor.varint(f"number of {name}", most), cursor.sized()
+
+    def read(room: int) -> tuple[U32, U32] | None:
+        places, numbers = np.empty(room, np.uint32), np.empty(room, np.uint32)
+        count = metered(
+            lambda meter: kernels.sparse_numbers_decode(
+                data, length, places, numbers, highest, meter
+            )
+        )
+        return (places[:count], numbers[:count]) if count >= 0 else None
+
+    if not (found := read(min(length, likely) + 1)):
+        afford(0, BYTES_A_LISTED_SYMBOL * length)
+        found = read(length)
+        assert found
+    afford(_WORK_A_LISTED_SYMBOL * len(found[0]), BYTES_A_LISTED_SYMBOL * len(found[0]))
+    return found
 
 
 def without_trailing_zeros(numbers: Array) -> Array:

@@ -27,6 +27,9 @@ class Input:
             self._file = source
             self._read = source.read
 
+    def tell(self) -> int:
+        return self.position
+
     def at_end(self) -> bool:
         return not self.peek(1)
 

@@ -21,7 +21,9 @@ _CACHE_SIZE = 16 << 20
 _BUFFER_SIZE = 1 << 16
 
 # The file is sound, and the call is at fault: its `max_size`, its `model`, or the function.
-_NOT_DAMAGE = re.compile("the output would be larger|(missing|wrong) model|the file holds a table")
+_NOT_DAMAGE = re.compile(
+    "the output would be larger|decoding would take|(missing|wrong) model|the file holds a table"
+)
 
 
 class ContentReader(io.RawIOBase):
@@ -120,7 +122,9 @@ class ContentReader(io.RawIOBase):
         near = self._piece_start <= target <= self._piece_start + len(self._piece)
         if target and not near and self._content:  # from the start, all checksums can be checked
             self._pieces.close()
-            self._go_on_with(self._content.pieces(target), min(target, self._content.size))
+            self._go_on_with(
+                self._content.pieces(target, self._max_size), min(target, self._content.size)
+            )
         elif target < self._piece_start:
             if self._origin is None:
                 raise io.UnsupportedOperation("cannot seek back so far in a pipe")

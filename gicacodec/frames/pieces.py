@@ -89,8 +89,7 @@ def _is_modest(payload: Bytes, size: int) -> bool:
     if source == SourceId.SPELLED:
         return TextForm.read(cursor, size).plain_size <= most_symbols
     if source == SourceId.INTEGERS:
-        dictionary = integers.Numbering.read(cursor, size).dictionary
-        listed = 0 if dictionary is None else len(dictionary)
+        listed = integers.Numbering.skip(cursor, size)
     elif source == SourceId.WORDS:
         form = TextForm.read(cursor, size)
         cursor.sized()

@@ -11,7 +11,7 @@ from gicacodec.container.header import pack_dtype, unpack_dtype
 from gicacodec.errors import require
 from gicacodec.models.learner import Scheme, WindowCoder
 from gicacodec.models.model import Trained
-from gicacodec.models.tokens import joined, keys_of, tokenized
+from gicacodec.models.tokens import decode_text, keys_of, tokenized
 from gicacodec.sources import SourceId
 
 
@@ -49,9 +49,18 @@ def decode(payload: Cursor, size: int, model: Trained | None) -> Bytes:
     assert model
     if model.statistics.dtype is None:
         count = payload.varint("number of tokens", min(size, MAX_WINDOW))
-        return joined(_coder(None, model).decode(payload.rest(), count), after_word=False)
+        return _decode_words(payload.rest(), count, size, model)
     dtype = unpack_dtype(payload.byte())
     count, spare_size = divmod(size, dtype.itemsize)
     require(dtype.kind in "iu" and count <= MAX_WINDOW, "a frame's ids do not suit a model")
     spare = payload.take(spare_size)
     return _coder(dtype, model).decode(payload.rest(), count).tobytes() + spare
+
+
+def _decode_words(window: Bytes, count: int, size: int, model: Trained) -> Bytes:
+    def claim(more: int) -> None:
+        nonlocal size
+        size -= more
+        require(size >= 0, "a frame decodes to the wrong size")
+
+    return memoryview(decode_text(_coder(None, model).decode, window, count, False, claim)[0])

@@ -12,7 +12,6 @@ from gicacodec.sources.text import spelled, words
 QUICK_ZSTD = LEVELS[1].zstd_level
 
 _PROBE_BYTES = 1 << 16
-_MOST_TO_SPELL = 1 << 16  # characters
 
 
 def encode_uniform(content: memoryview, guess: Guess, options: Options) -> Rope:
@@ -29,7 +28,7 @@ def encode_uniform(content: memoryview, guess: Guess, options: Options) -> Rope:
         and _zstd_may_win(content, options.preset, min(map(len, candidates.values())))
     ):
         candidates[SourceId.ZSTD] = zstd.compress(content, options.preset.zstd_level)
-    if options.preset.context and len(content) <= _MOST_TO_SPELL * guess.unit:
+    if options.preset.context and len(content) <= spelled.MOST_CHARACTERS * guess.unit:
         candidates[SourceId.SPELLED] = spelled.encode(content, guess.encoding)
     best = min(candidates, key=lambda source: len(candidates[source]))
     return Rope(best.byte, candidates[best])

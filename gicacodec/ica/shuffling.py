@@ -40,12 +40,17 @@ class Step(NamedTuple):
         lengths = np.column_stack([np.zeros(len(self.slopes), np.int64), self.slopes])
         return rank_by_weight(self.weights), np.argsort(codeword_lengths(lengths), kind="stable")
 
-    def rewrite(self, words: Array, *, undo: bool = False) -> None:
+    def rewriter(self, *, undo: bool = False) -> Callable[[Array], None]:
+        """What takes words through the step, in place."""
         before, after = self.pairs()
         spread = span([1 << place for place in reversed(self.components)])
         changes = assign(after if undo else before, spread[before ^ after])
-        for piece, values in _block_values(words, self.components):
-            words[piece] ^= changes.take(values)
+
+        def rewrite(words: Array) -> None:
+            for piece, values in _block_values(words, self.components):
+                words[piece] ^= changes.take(values)
+
+        return rewrite
 
 
 def _block_values(words: Array, components: Sequence[int]) -> Iterator[tuple[slice, Array]]:
@@ -110,7 +115,7 @@ def shuffled_rounds(
             start += width
             step, saving = _solve(block, block_counts(words, counts, block))
             if saving > price(step):
-                step.rewrite(words)
+                step.rewriter()(words)
                 steps.append(step)
         yield steps
         components.sort(key=lambda _: shuffler.random())

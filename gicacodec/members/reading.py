@@ -30,7 +30,7 @@ class Decoder:
     ) -> None:
         self._source = source
         self._threads = thread_count(threads)
-        self._claim = SizeLimit(max_size).claim
+        self._limit = SizeLimit(max_size, source.tell)
         self._model = opened(model)
 
     def members(self) -> Iterator[tuple[Header, Iterator[Bytes]]]:
@@ -38,7 +38,7 @@ class Decoder:
         for member in members(self._source):
             refuse_table(header := member.header)
             if header.stream:
-                yield header, stream_content(self._source, header, self._model, self._claim)
+                yield header, stream_content(self._source, header, self._model, self._limit)
             else:
                 yield header, self._checked_content(member)
 
@@ -59,13 +59,13 @@ class Decoder:
         workers: Workers[Bytes] = Workers(self._threads)
         try:
             for record in member.records():
-                self._claim(record.content_size)
+                self._limit.claim(record.content_size)
                 payload = member.take(record)
                 if record.kind == BOOK:
                     shared = shared._replace(book=cache(partial(shared_book, payload)))
                 elif record.kind == FRAME:
                     decode = partial(decode_frame, payload, record.content_size, shared)
-                    yield from workers.submit(decode)
+                    yield from workers.submit(partial(self._limit.run, decode))
                     if record.content_size < _FLUSHED_BELOW:  # the next may be long in coming
                         yield from workers.drain()
             yield from workers.drain()

@@ -1,16 +1,18 @@
 """How the symbols of a stream or a message are coded, and the kernel that does it."""
 
-import mmap
+import math
 import threading
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from gicacodec._native import kernels
+from gicacodec.base.budget import afford, is_limited
 from gicacodec.base.limits import (
     MAX_BLOCK_BITS,
     MAX_CODEWORD_BITS,
 )
+from gicacodec.base.pages import untouched_zeros
 from gicacodec.base.wire import U32, Array, Bytes
 from gicacodec.models.model import Trained, random_seed
 from gicacodec.models.tokens import KEY
@@ -38,6 +40,18 @@ class Scheme(NamedTuple):
     def fewest_blocks(self) -> int:
         return -(-self.width // MAX_BLOCK_BITS)
 
+    def work(self, count: int) -> int:
+        """Of a memoryless decoder's first `count` symbols. Its tables are rebuilt often at first,
+        and then ever more seldom, as `_native/learner/window_table.h` has it."""
+        for_value, for_entry = (60, 28) if self.huffman else (16, 8)
+        if not self.blocks:
+            return 2 * for_value * count
+        size = 1 << -(-self.width // self.blocks)
+        early = 1 + int(16 * math.log1p(count / (16 + size // 128)))
+        for_rebuild = for_entry * size + 100 * min(count, size) * self.huffman
+        rebuilding = early * for_rebuild + count * for_rebuild // max(size, 1024)
+        return self.blocks * (for_value * count + rebuilding)
+
 
 class WindowCoder:
     """One direction of one run of windows. Each must be coded once, and in order."""
@@ -49,11 +63,8 @@ class WindowCoder:
         settings = np.array([item.itemsize, scheme.bits, *choices, random_seed()], np.uint32)
         trained, self._buffers = warm_start(model, scheme.history)
         size = kernels.windows_start(bytearray(), settings, *trained)
-        # Unlike an array with its huge pages, a private map costs only what is touched.
-        try:
-            self._state = mmap.mmap(-1, size, access=mmap.ACCESS_COPY)
-        except OSError:
-            raise MemoryError(f"no room for a stream's tables of {size:,} bytes") from None
+        self._state = untouched_zeros(size)
+        self._scheme, self._decoded, self._work = scheme, 0, 0
         kernels.windows_start(self._state, settings, *trained)
         self._lock = threading.Lock()  # the kernels run without the GIL
 
@@ -67,6 +78,11 @@ class WindowCoder:
 
     def decode(self, payload: Bytes, count: int, more: bool = False) -> Array:
         """With `more`, the window has more symbols, which the next call goes on with."""
+        if is_limited():
+            self._decoded += count
+            work = self._scheme.work(self._decoded)
+            afford(work - self._work)
+            self._work = work
         items = np.empty(count, self._item)
         with self._lock:
             kernels.window_decode(self._state, *self._buffers, items, payload, more)

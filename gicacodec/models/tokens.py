@@ -1,11 +1,12 @@
 """Text, in pieces cut anywhere ⇄ tokens as keys of fixed size (see `window_keys.h`)."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
 from gicacodec._native import kernels
+from gicacodec.base.budget import afford
 from gicacodec.base.wire import U8, U32, Array, Bytes
 
 KEY_BYTES = 56
@@ -17,6 +18,8 @@ _UTF8 = 0
 _PIECE = 1 << 16
 _SAFE_PIECE = 256  # too few tokens to overrun the tokenizer's search, however they collide
 _MOST_HELD = 32
+_TOKENS_AT_ONCE = 512  # their text is claimed before any more are decoded
+_WORK_A_LETTER = 200  # if it was spelled
 _UNFINISHED_CHARACTER = re.compile(
     rb"(?:[\xc2-\xff]|[\xe0-\xff][\x80-\xbf]|[\xf0-\xff][\x80-\xbf]{2})\Z"
 )
@@ -39,6 +42,29 @@ def joined(keys: Array, after_word: bool) -> memoryview:
     """`after_word` says whether the text before these keys ends with a word."""
     text = np.empty(keys.nbytes, np.uint8).data
     return text[: kernels.join_keys(keys, after_word, text)]
+
+
+def decode_text(
+    decode: Callable[[Bytes, int, bool], Array],
+    payload: Bytes,
+    count: int,
+    after_word: bool,
+    claim: Callable[[int], None],
+) -> tuple[bytearray, bool]:
+    """The text of a window of `count` tokens, and whether it ends with a word.
+
+    `decode` is a coder's. `claim` is told the size of the text as it grows, and may refuse it.
+    """
+    claim(count)  # a token has at least one byte
+    text = bytearray()
+    for left in range(count, 0, -_TOKENS_AT_ONCE):
+        keys = decode(payload, min(left, _TOKENS_AT_ONCE), left > _TOKENS_AT_ONCE)
+        piece = joined(keys, after_word)
+        claim(len(piece) - len(keys))
+        afford(_WORK_A_LETTER * (len(piece) - len(keys)))
+        after_word = ends_with_word(keys)
+        text += piece
+    return text, after_word
 
 
 def ends_with_word(keys: Array, otherwise: bool = False) -> bool:

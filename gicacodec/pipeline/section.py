@@ -1,12 +1,13 @@
 """Symbols ⇄ a section of a frame: permute, split into blocks, and code each block."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
 from typing import TypeAlias
 
 import numpy as np
 
+from gicacodec.base.budget import afford
 from gicacodec.base.limits import MAX_ALPHABET, MAX_SYMBOLS
 from gicacodec.base.rope import Rope
 from gicacodec.base.wire import U32, Array, Bytes, Cursor, varint
@@ -20,6 +21,7 @@ from gicacodec.pipeline.splits import Split, choose_split, read_split
 from gicacodec.pipeline.stages import (
     Alphabet,
     Coder,
+    Formula,
     Mapping,
     Parts,
     Permutation,
@@ -89,25 +91,34 @@ class Section:
         return [part for part in [*parts, ("low bits", len(self.uncoded))] if part[1]]
 
     def decode(self, meaning: Callable[[U32], Array] = lambda symbols: symbols) -> Array:
-        """`meaning` of each symbol. It is applied to the alphabet, which is far shorter.
+        """`meaning` of each symbol. It is applied to the alphabet, if that is the shorter.
 
         The result may be read-only.
         """
         description = Cursor(self.description)
         mapping = self.permutation.read(description, self.alphabet, self.count)
         description.finish()
-        alphabets = self.split.alphabets(Alphabet(len(mapping.symbols), mapping.depths))
-        blocks = map(self._decode_block, self.streams, alphabets)
-        if mapping.symbols.max() < self.alphabet:
-            return self.split.join(blocks, self.uncoded, meaning(mapping.symbols))
+        afford(self.count * (4 + 2 * self.split.blocks))
+        if isinstance(mapping, Formula) and not mapping.suits(self.count):
+            mapping = mapping.table()
+        if isinstance(mapping, Formula):
+            blocks = self._blocks(Alphabet(mapping.size))
+            symbols = mapping.apply(self.split.codewords(blocks, self.uncoded))
+        else:
+            blocks = self._blocks(Alphabet(len(mapping.symbols), mapping.depths))
+            if mapping.symbols.max() < self.alphabet:
+                return self.split.join(blocks, self.uncoded, meaning(mapping.symbols))
+            symbols = self.split.join(blocks, self.uncoded, mapping.symbols)
         # A permutation of all 2^d words has codewords that stand for no symbol.
-        symbols = self.split.join(blocks, self.uncoded, mapping.symbols)
         require(symbols.max() < self.alphabet, "a symbol is outside the alphabet")
         return meaning(symbols)
 
     def spell(self, plain: Spellings, size: int) -> bytes:
         """The spellings of the symbols side by side, which must make `size` bytes."""
         return plain.join(self.decode(partial(look_up, plain.handles())), size)
+
+    def _blocks(self, codewords: Alphabet) -> Iterator[Array]:
+        return map(self._decode_block, self.streams, self.split.alphabets(codewords))
 
     def _decode_block(self, stream: memoryview, alphabet: Alphabet) -> Array:
         cursor = Cursor(stream)

@@ -55,12 +55,16 @@ class EqualSplit:
 
     def join(self, blocks: Iterable[Array], uncoded: Bytes, table: Array) -> Array:
         """table[codeword] for each codeword."""
+        return look_up(table, self.codewords(blocks, uncoded))
+
+    def codewords(self, blocks: Iterable[Array], uncoded: Bytes) -> U32:
         require(not uncoded, "equal blocks leave no bits uncoded")
         remaining = iter(blocks)
         codewords = next(remaining).astype(np.uint32, copy=False)
         for bits in equal_widths(self.width, self.blocks)[1:]:
-            codewords = codewords << bits | next(remaining)
-        return look_up(table, codewords)
+            codewords <<= bits
+            codewords |= next(remaining)
+        return codewords
 
 
 @dataclass(frozen=True)
@@ -105,6 +109,13 @@ class MagnitudeSplit:
         )
         require((bits + 7) // 8 == len(uncoded), "low bits are left over")
         return np.frombuffer(out, table.dtype)
+
+    def codewords(self, blocks: Iterable[Array], uncoded: Bytes) -> U32:
+        (classes,) = blocks
+        out = np.empty(len(classes), np.uint32)
+        bits = kernels.magnitude_join(classes, uncoded, 0, self.mantissa, b"", 0, out.data)
+        require((bits + 7) // 8 == len(uncoded), "low bits are left over")
+        return out
 
     @cached_property
     def low_bits(self) -> Array:

@@ -7,14 +7,17 @@ from typing import Generic, NamedTuple, Protocol, TypeAlias, TypeVar
 import numpy as np
 
 from gicacodec._native import kernels
+from gicacodec.base.budget import afford
 from gicacodec.base.caching import cached_property
 from gicacodec.base.wire import U8, U32, Array, Bytes, Cursor
-from gicacodec.errors import unknown
+from gicacodec.errors import require, unknown
 
 Blocks: TypeAlias = int | str  # a number of equal blocks, "bits" or "magnitude"
 Parts: TypeAlias = list[tuple[str, int]]  # where the bytes went: a label and a size each
 
 NO_CODEWORDS = np.empty(0, np.uint32)  # to a kernel: each symbol is its own codeword
+
+_AT_ONCE = 1 << 18  # codewords, so that the temporaries of a formula stay small
 
 
 def count_values(values: Array, size: int) -> U32:
@@ -87,6 +90,30 @@ class Mapping(NamedTuple):
     depths: U8 | None = None  # if codewords are the leaves of a tree, left to right: their depths
 
 
+class Formula(NamedTuple):
+    """A permutation that is computed. Few symbols then need no table as long as the alphabet."""
+
+    size: int  # the number of codewords
+    symbols_of: Callable[[U32], U32]  # it may overwrite the codewords
+    work: int = 1  # for each codeword
+
+    def suits(self, count: int) -> bool:
+        """Whether `count` codewords are better computed one by one than looked up."""
+        return self.size > 2 * count
+
+    def apply(self, codewords: U32) -> U32:
+        """Turns them into their symbols, in place."""
+        require(codewords.max() < self.size, "a codeword is outside its permutation")
+        afford(self.work * len(codewords))
+        for start in range(0, len(codewords), _AT_ONCE):
+            piece = slice(start, start + _AT_ONCE)
+            codewords[piece] = self.symbols_of(codewords[piece])
+        return codewords
+
+    def table(self) -> Mapping:
+        return Mapping(self.apply(np.arange(self.size, dtype=np.uint32)))
+
+
 class Alphabet(NamedTuple):
     """What a coder knows about the values of a block."""
 
@@ -106,7 +133,7 @@ class Permutation(NamedTuple):
     id: int
     name: str
     fit: Callable[[Symbols, Plan], tuple[Mapping, bytes]]  # the bytes describe the mapping
-    read: Callable[[Cursor, int, int], Mapping]  # (description, alphabet, number of symbols)
+    read: Callable[[Cursor, int, int], Mapping | Formula]  # (description, alphabet, count)
 
 
 class Coder(NamedTuple):

@@ -161,13 +161,14 @@ class Rows:
 
 def as_table(rows: Rows, max_size: int | None = None) -> Table:
     """Page after page. `max_size` limits the bytes of their values."""
-    claim = SizeLimit(max_size).claim
+    limit = SizeLimit(max_size, lambda: sum(storage.size for storage in rows._storages))
 
     def pages() -> Batches:
         for member in rows._members:
             with member.storage.naming_errors():
                 for number in range(len(member.page_rows)):
-                    page = member.page(number, rows._names, claim)  # the last keeps the books
+                    # The last page keeps the books while the next one loads.
+                    page = limit.run(member.page, number, rows._names, limit.claim)
                     yield page.batch(0, page.rows)
 
     return Table(pages(), lambda: rows._schema)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gicacodec.base.size_limit import SizeLimit
 from gicacodec.base.wire import Array, Bytes
 from gicacodec.container.header import Header
 from gicacodec.errors import GicaError
@@ -79,12 +80,16 @@ class Content:
             self.read_into(rest[:size], position)
             rest, position, number = rest[size:], position + size, number + 1
 
-    def pieces(self, position: int) -> Generator[Bytes, None, None]:
-        """The content from `position` on. No piece reaches into a second frame."""
+    def pieces(self, position: int, max_size: int | None = None) -> Generator[Bytes, None, None]:
+        """The content from `position` on. No piece reaches into a second frame.
+
+        `max_size` limits only the work.
+        """
+        limit = SizeLimit(max_size, lambda: sum(storage.size for storage in self._loaders))
         while position < self.size:
             end = self._ends[bisect_right(self._ends, position)]
             piece = np.empty(min(end - position, _PIECE_BYTES), np.uint8)
-            self.read_into(piece, position)
+            limit.run(self.read_into, piece, position)
             position += len(piece)
             yield piece.data
 

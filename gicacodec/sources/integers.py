@@ -9,8 +9,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from gicacodec.base.budget import afford
 from gicacodec.base.limits import MAX_ALPHABET, MAX_ALPHABET_BITS
-from gicacodec.base.number_lists import read_numbers, write_numbers
+from gicacodec.base.number_lists import read_numbers, skip_numbers, write_numbers
 from gicacodec.base.rope import Rope
 from gicacodec.base.wire import U32, Array, Bytes, Cursor, unzigzag, varint, zigzag
 from gicacodec.errors import GicaError, require, unknown
@@ -24,6 +25,7 @@ _DTYPES = [np.dtype(f"{order}u{size}") for order in "<>" for size in (1, 2, 4, 8
 _ALWAYS_DENSE = 1 << 20
 _SMALL_OFFSET = 1 << 12
 _SEARCH_PIECE = 1 << 18
+_BYTES_A_VALUE = 40  # while a dictionary is read
 
 
 @dataclass(frozen=True)
@@ -45,21 +47,25 @@ class Numbering:
     @classmethod
     def read(cls, cursor: Cursor, size: int) -> "Numbering":
         """`size` is that of the frame's content."""
-        kind = cursor.byte()
-        if kind >= 2 * _DICTIONARY:
-            raise unknown("kind of integer", kind)
-        dtype = _DTYPES[kind % _DICTIONARY]
-        lowest = unzigzag(cursor.varint("lowest value"))
-        if not kind & _DICTIONARY:
+        dtype, lowest, most_gaps = _read_kind(cursor, size)
+        if most_gaps is None:
             return cls(dtype, lowest, None)
-        high = read_numbers(
-            cursor, "dictionary entries", min(size // dtype.itemsize, MAX_ALPHABET) - 1
-        )
+        high = read_numbers(cursor, "dictionary entries", most_gaps)
+        afford(0, _BYTES_A_VALUE * len(high))
         low = read_numbers(cursor, "dictionary entries", len(high))
         require(len(low) == len(high), "the halves of a dictionary differ in length")
         dictionary = np.zeros(len(low) + 1, np.uint64)
         np.cumsum((high.astype(np.uint64) << 32 | low) + np.uint64(1), out=dictionary[1:])
         return cls(dtype, lowest, dictionary)
+
+    @staticmethod
+    def skip(cursor: Cursor, size: int) -> int:
+        """As `read`, but it gives only the length of the dictionary, or 0."""
+        if (most_gaps := _read_kind(cursor, size)[2]) is None:
+            return 0
+        gaps = skip_numbers(cursor, "dictionary entries", most_gaps)
+        skip_numbers(cursor, "dictionary entries", gaps)
+        return gaps + 1
 
     @staticmethod
     def starts_with_dictionary(packed: Bytes) -> bool:
@@ -75,6 +81,16 @@ class Numbering:
         if self.lowest:
             values += values.dtype.type(self.lowest % (1 << 8 * self.dtype.itemsize))
         return values.astype(self.dtype, copy=False)
+
+
+def _read_kind(cursor: Cursor, size: int) -> tuple[np.dtype[Any], int, int | None]:
+    """The dtype, the lowest value, and the most gaps that the dictionary may have, if any."""
+    kind = cursor.byte()
+    if kind >= 2 * _DICTIONARY:
+        raise unknown("kind of integer", kind)
+    dtype = _DTYPES[kind % _DICTIONARY]
+    most_gaps = min(size // dtype.itemsize, MAX_ALPHABET) - 1 if kind & _DICTIONARY else None
+    return dtype, unzigzag(cursor.varint("lowest value")), most_gaps
 
 
 def unsigned_dtype(dtype: np.dtype[Any]) -> np.dtype[Any]:
@@ -167,6 +183,6 @@ def decode(payload: Cursor, size: int) -> Bytes:
 
 def parts(payload: Cursor, size: int) -> Parts:
     start = payload.position
-    sparse = Numbering.read(payload, size).dictionary is not None
+    sparse = Numbering.skip(payload, size)
     dictionary = [("dictionary", payload.position - start)] if sparse else []
     return dictionary + read_section(payload).parts()

@@ -5,9 +5,12 @@ import threading
 import numpy as np
 
 from gicacodec._native import kernels
+from gicacodec.base.budget import afford
 from gicacodec.base.wire import Array, Bytes
 from gicacodec.models.learner import Scheme, WindowCoder, warm_start
 from gicacodec.models.model import Trained, random_seed
+
+_WORK_A_SYMBOL = 100
 
 
 class ContextCoder:
@@ -37,6 +40,7 @@ class ContextCoder:
         return None if size < 0 else room[:size]
 
     def decode(self, payload: Bytes, count: int, more: bool = False) -> Array:
+        afford(_WORK_A_SYMBOL * count)
         items = np.empty(count, self._item)
         with self._lock:
             kernels.context_decode(self._handle, items, payload, more)

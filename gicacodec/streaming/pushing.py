@@ -64,7 +64,7 @@ class PushReader:
         self.input = _FedInput()
         self.stream: StreamReader | None = None
         self.searching = False  # for a restart point
-        self._model, self._limit = opened(model), SizeLimit(max_size)
+        self._model, self._limit = opened(model), SizeLimit(max_size, self.input.tell)
 
     def next(self) -> Array | None:
         """As `StreamReader.next`, or None until more is fed."""
@@ -76,7 +76,7 @@ class PushReader:
         start, stream = source.position, self.stream
         in_stream = stream and not stream.ended and not self.searching
         try:
-            return stream.next(source) if stream and in_stream else self._open()
+            return self._limit.run(stream.next, source) if stream and in_stream else self._open()
         except _Incomplete:
             source.position = start
             return None

@@ -5,12 +5,13 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from gicacodec._native import kernels
+from gicacodec.base.size_limit import SizeLimit
 from gicacodec.base.wire import Array, Bytes, Cursor
 from gicacodec.container.header import Header
 from gicacodec.container.input import Input
 from gicacodec.errors import GicaError, require
 from gicacodec.models.model import Trained, needed_model
-from gicacodec.models.tokens import ends_with_word, joined
+from gicacodec.models.tokens import decode_text
 from gicacodec.streaming.context import Coder, coder_for
 from gicacodec.streaming.framing import (
     FULL,
@@ -21,8 +22,6 @@ from gicacodec.streaming.framing import (
     RecordReader,
     read_end,
 )
-
-_TOKENS_AT_ONCE = 512  # their text is claimed before any more are decoded
 
 
 class StreamReader:
@@ -82,14 +81,9 @@ class StreamReader:
         if self.dtype is not None:
             self._claim(count * self.dtype.itemsize)
             return self._coder.decode(payload, count)
-        self._claim(count)  # a token has at least one byte
-        text = bytearray()
-        for left in range(count, 0, -_TOKENS_AT_ONCE):
-            keys = self._coder.decode(payload, min(left, _TOKENS_AT_ONCE), left > _TOKENS_AT_ONCE)
-            piece = joined(keys, self._after_word)
-            self._claim(len(piece) - len(keys))
-            self._after_word = ends_with_word(keys)
-            text += piece
+        text, self._after_word = decode_text(
+            self._coder.decode, payload, count, self._after_word, self._claim
+        )
         return np.frombuffer(text, np.uint8)
 
     def _restart(self) -> None:
@@ -106,14 +100,14 @@ class StreamReader:
 
 
 def stream_content(
-    source: Input, header: Header, model: Trained | None, claim: Callable[[int], None]
+    source: Input, header: Header, model: Trained | None, limit: SizeLimit
 ) -> Iterator[Bytes]:
     """A window at a time, from an input that stands after the header."""
-    reader = StreamReader(Opening.read(source, header), model, claim, resumed=False)
+    reader = StreamReader(Opening.read(source, header), model, limit.claim, resumed=False)
     while not reader.ended:
         start = source.position
         try:
-            content = reader.next(source)
+            content = limit.run(reader.next, source)
         except GicaError as error:
             raise GicaError(f"{error} ({reader.place(start)})") from None
         if len(content):

@@ -26,7 +26,7 @@ def numbers(*values):
 
 def read(name, description, alphabet):
     cursor = Cursor(description)
-    symbols = PERMUTATIONS[name].read(cursor, alphabet, 1).symbols.tolist()
+    symbols = PERMUTATIONS[name].read(cursor, alphabet, 1).table().symbols.tolist()
     cursor.finish()
     return symbols
 
@@ -83,6 +83,19 @@ def test_invalid_descriptions_are_refused(name, description, message):
         read(name, description, 8)
     with pytest.raises(Invalid):
         read_by_reference(name, description, 8)
+
+
+@pytest.mark.parametrize("bits", [12, 13])
+def test_a_bica_step_has_at_most_12_bits(bits):
+    step = varint(bits, *range(bits), *range(bits)) + numbers(*np.arange(1 << bits) % 3)
+    description = varint(13, *range(13), 1) + step
+    if bits == 12:
+        assert read("bica", description, 8192) == read_by_reference("bica", description, 8192)
+        return
+    with pytest.raises(gica.GicaError, match="width of a step is 13"):
+        read("bica", description, 8192)
+    with pytest.raises(Invalid):
+        read_by_reference("bica", description, 8192)
 
 
 @pytest.mark.parametrize("name", NAMES)

@@ -216,3 +216,9 @@ def test_a_count_that_reaches_its_limit(level):
     content = np.zeros(MAX_REMEMBERED + 20_000, np.uint16)
     content[::100] = ids(len(content[::100]))
     assert np.array_equal(gica.decode(streamed(content, 50_000, level=level)), content)
+
+
+@pytest.mark.parametrize("coder", ["arithmetic", "huffman"])
+def test_a_wide_table_waits_between_its_rebuilds(coder):
+    """With 2,049 values, after every second symbol. The reference must see the same codes."""
+    round_trip(ids(60, 2048), bits=11, blocks=1, coder=coder, permutation="fixed")

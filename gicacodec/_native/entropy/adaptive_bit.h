@@ -28,6 +28,12 @@ INLINE int code_adaptive_bit(range_coder *c, int decoding, adaptive_bit *state, 
     return bit;
 }
 
+/* Whether this bit has come so often that one more would teach nothing. */
+INLINE int adaptive_is_settled(adaptive_bit state, int bit)
+{
+    return (state & 0xFFF003FF) == (bit ? 0x7FF00000u : 0x80000000u) + 1022;
+}
+
 /* A value of `width` bits, top bit first, in a tree of 2^width nodes. */
 INLINE uint32_t code_adaptive_value(range_coder *c, int decoding, adaptive_bit *tree, int width,
                                     uint32_t value)

@@ -85,6 +85,22 @@ INLINE int range_decode_bit(range_coder *c, uint32_t probability)
     return bit;
 }
 
+/* Decodes the next bit only if it is the `expected` one, and says whether it was. The CPU can then
+ * run ahead, so long runs take a fraction of the time. */
+INLINE int range_take_bit(range_coder *c, uint32_t probability, int expected)
+{
+    uint64_t bound = (c->range >> 16) * probability;
+    if (UNLIKELY((c->low < bound) != expected)) return 0;
+    c->low -= expected ? 0 : bound;
+    c->range = expected ? bound : c->range - bound;
+    if (UNLIKELY(!(c->range >> 32))) range_shift_in(c);
+    return 1;
+}
+
+/* Whether the decoder is making bits up. Zeros past the end stand for a run of ones if `low` is 0.
+ * Otherwise they give noise for ever, and an encoder drops this many only by a chance of 2^-190. */
+INLINE int range_is_adrift(const range_coder *c) { return c->position > c->size + 32 && c->low; }
+
 /* Lets one model serve both directions: pass a constant `decoding` and the other side folds away. */
 INLINE int range_code_bit(range_coder *c, int decoding, uint32_t probability, int bit)
 {

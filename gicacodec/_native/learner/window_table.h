@@ -83,8 +83,11 @@ static inline int ascending(const void *left, const void *right)
 static inline void merge_tree(learning_table *t)
 {
     uint32_t n = t->size, leaf = 0, merged = n;
-    for (uint32_t v = 0; v < n; v++) t->queue[v] = (uint64_t)t->weights[v] << 32 | v;
-    qsort(t->queue, n, sizeof *t->queue, ascending);
+    /* Most values of a wide table are unseen, and so the lightest and in order already. */
+    uint32_t unseen = 0, seen_from = n;
+    for (uint32_t v = 0; v < n; v++)
+        t->queue[t->weights[v] == 1 ? unseen++ : --seen_from] = (uint64_t)t->weights[v] << 32 | v;
+    qsort(t->queue + unseen, n - unseen, sizeof *t->queue, ascending);
     for (uint32_t node = n; node < 2 * n - 1; node++) {
         uint64_t weight = 0;
         for (uint32_t place = 2 * (node - n); place < 2 * (node - n) + 2; place++) {

@@ -16,7 +16,7 @@
 #include "mixing/mixer_portable.h"
 #include "mixing/mixer_vector.h"
 
-enum { LEVELS = 8, STATES = 32, MAX_BASES = 1 << 20 };
+enum { LEVELS = 8, STATES = 32, MAX_BASES = 1 << 20, WORK_A_GROUP = 130 };
 
 typedef struct {
     node_values own[LEVELS][MAX_INPUTS][STATES];
@@ -33,10 +33,12 @@ struct predictor {
     weights *weights;
     base *bases;
     node_values *slots;
+    uint32_t *pair_of, pairs_used; /* see `packed`; NULL if each slot lies at its index */
     follower *followers;
     uint32_t *match_table;
     int bits;
     uint32_t time, noise;
+    int64_t work_left;
     match match;
     int16_t decay[STATES][RECENTS];
 };
@@ -93,6 +95,11 @@ static int set_up(predictor *p)
     if (p->job.symbols.n >> TIME_BITS) return BAD_ARGUMENT;
     for (size_t i = 0; !p->job.decoding && i < p->job.symbols.n; i++)
         if (p->job.symbols.at[i] >= p->job.depths.n) return BAD_ARGUMENT;
+    p->work_left = meter_read(p->job.meter);
+    if (p->work_left < (int64_t)p->job.symbols.n * WORK_A_GROUP) {
+        meter_write(p->job.meter, 0);
+        return NO_ROOM;
+    }
     int error = groups_build(&p->tree, p->job.depths);
     if (error) return error;
 
@@ -101,11 +108,17 @@ static int set_up(predictor *p)
     if (!p->memory) return NO_MEMORY;
     p->weights = aligned(p->memory);
     p->bases = (base *)(p->weights + 1);
-    memset(p->job.tables.at, 0, p->job.tables.n * 8);
     p->slots = aligned(p->job.tables.at);
     p->followers = (follower *)(p->slots + ((size_t)1 << p->bits));
     p->match_table = (uint32_t *)(p->followers + ((size_t)1 << p->bits));
 
+    memset(p->followers, 0, (size_t)9 << p->bits);
+    if (p->job.decoding && p->bits > 18 && p->job.coder.size < (size_t)1 << (p->bits - 8)) {
+        p->pair_of = calloc((size_t)1 << (p->bits - 1), sizeof *p->pair_of);
+        if (!p->pair_of) return NO_MEMORY;
+    } else {
+        memset(p->slots, 0, sizeof *p->slots << p->bits);
+    }
     p->mixer.guess_count = d->follower_count + 1;
     set_rates(p, d);
     set_weights(p->weights, d);
@@ -116,6 +129,7 @@ static void release(predictor *p)
 {
     groups_free(&p->tree);
     free(p->memory);
+    free(p->pair_of);
     free(p);
 }
 
@@ -136,6 +150,7 @@ const uint32_t *predictor_paths(const predictor *p) { return p->tree.paths; }
 int64_t predictor_close(predictor *p)
 {
     int64_t length = p->job.decoding ? 0 : range_finish(&p->job.coder);
+    meter_write(p->job.meter, p->work_left);
     release(p);
     return length;
 }
@@ -157,9 +172,10 @@ INLINE void approach(const predictor *p, const contexts *c, uint32_t group, int 
      * its index by 2 to 32, an even number so that each exit has its own pair of slots. */
     uint64_t offset = level > 1 ? (uint64_t)group << 3 : 0;
     uint64_t nearby = level == 1 ? (uint64_t)(2 * p->mixer.exit + 2) << shift : 0;
+    int is_packed = p->pair_of != NULL;
     for (int s = 0; s < count; s++) {
         at->key[s] = (c->slot[s] + offset + s) * GOLDEN ^ nearby;
-        PREFETCH(slots + (at->key[s] >> shift));
+        if (!UNLIKELY(is_packed)) PREFETCH(slots + (at->key[s] >> shift));
     }
     at->base = p->bases + (c->bank * p->tree.group_count + group) % MAX_BASES;
     PREFETCH(at->base);
@@ -176,6 +192,18 @@ INLINE uint32_t eviction_cost(const node_values *slot, uint32_t check)
     return ((head ^ check) & 0xFFFF ? 0x1F0000 : 0) & (head | 0x100000);
 }
 
+/* A short input has few contexts, however many symbols it gives. Its pairs of slots lie side by
+ * side in the order of their first use, so that the rest of the table takes no memory. */
+INLINE size_t packed(predictor *p, size_t index)
+{
+    uint32_t *pair = p->pair_of + index / 2;
+    if (UNLIKELY(!*pair)) {
+        memset(p->slots + 2 * (size_t)p->pairs_used, 0, 2 * sizeof *p->slots);
+        *pair = ++p->pairs_used;
+    }
+    return 2 * (size_t)(*pair - 1) + index % 2;
+}
+
 /* A context may lie in either slot of a pair, and otherwise replaces the less used one. */
 INLINE void choose_slots(predictor *p, const place *at, node_values (*own)[STATES], int unsteady)
 {
@@ -184,6 +212,7 @@ INLINE void choose_slots(predictor *p, const place *at, node_values (*own)[STATE
     int shift = 64 - p->bits, count = m->slot_count = at->slot_count;
     for (int s = 0; s < count; s++) {
         size_t index = (size_t)(at->key[s] >> shift);
+        if (UNLIKELY(p->pair_of)) index = packed(p, index);
         /* Never 0, which marks an unused slot, and never negative as a 16-bit number. */
         uint32_t check = (at->key[s] >> 24 & 0x7FFF) | 1;
         index ^= eviction_cost(slots + (index ^ 1), check) < eviction_cost(slots + index, check);
@@ -272,6 +301,7 @@ INLINE uint32_t code_symbol(predictor *p, const contexts *c, mixer_code *code, m
         if (p->job.decoding) code(m, &p->job.coder, 1, group->inner, 0);
         else code(m, &p->job.coder, 0, group->inner, exit);
         path |= (uint32_t)m->exit << shift;
+        p->work_left -= WORK_A_GROUP;
         target = target_of(&p->tree, group, m->exit);
         if (target >= LEAF) break;
         approach(p, c, target, level + 1, &at);
@@ -299,6 +329,10 @@ VECTOR FLATTEN static uint32_t code_symbol_vector(predictor *p, const contexts *
 
 uint32_t predictor_code(predictor *p, const contexts *c)
 {
+    if (UNLIKELY(p->job.meter.n) && (p->work_left <= 0 || range_is_adrift(&p->job.coder))) {
+        p->work_left = 0;
+        return 0;
+    }
 #if HAVE_VECTOR
     if (p->job.vector) return code_symbol_vector(p, c);
 #endif

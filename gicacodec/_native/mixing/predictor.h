@@ -4,6 +4,7 @@
 #ifndef GICA_PREDICTOR_H
 #define GICA_PREDICTOR_H
 
+#include "common/meter.h"
 #include "mixing/mixer.h"
 
 enum { MAX_FOLLOWERS = MAX_GUESSES - 1, MAX_SELECTORS = 16 };
@@ -33,6 +34,7 @@ typedef struct {
     u8s depths;
     u32s symbols; /* filled in as they are decoded */
     u64s tables;  /* 5.125 << bits words and 8 more to align them; need not be cleared */
+    u64s meter;   /* once it is down, every symbol is 0 */
 } job;
 
 /* Returns 0, or an error code and leaves nothing to close. */

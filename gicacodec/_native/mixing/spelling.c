@@ -142,7 +142,7 @@ static void code_lexicon(predictor *p, u8s text, u8s byte_of, uint32_t *symbols,
 }
 
 static int64_t spell(range_coder coder, int decoding, u8s text, u8s byte_of, u64s tables,
-                     int64_t model, int64_t vector)
+                     int64_t model, u64s meter, int64_t vector)
 {
     if (model != PLAIN && (model != LEXICON || byte_of.n != 256)) return BAD_ARGUMENT;
     uint8_t depths[256];
@@ -150,7 +150,7 @@ static int64_t spell(range_coder coder, int decoding, u8s text, u8s byte_of, u64
         depths[leaf] = model == PLAIN ? 8 : leaf < 12 ? 4 : leaf < 60 ? 8 : leaf < 120 ? 11 : 12;
     uint32_t *symbols = calloc(text.n + 1, sizeof *symbols);
     if (!symbols) return NO_MEMORY;
-    job job = {coder, decoding, vector != 0, {depths, 256}, {symbols, text.n}, tables};
+    job job = {coder, decoding, vector != 0, {depths, 256}, {symbols, text.n}, tables, meter};
     predictor *p;
     int64_t result = predictor_open(&p, &DESIGNS[model], &job);
     if (!result) {
@@ -168,15 +168,15 @@ static int64_t spell(range_coder coder, int decoding, u8s text, u8s byte_of, u64
 static int64_t spelling_encode(u8s text, u8s out, u8s byte_of, u64s tables, int64_t model,
                                int64_t vector)
 {
-    return spell(range_encoder(out), 0, text, byte_of, tables, model, vector);
+    return spell(range_encoder(out), 0, text, byte_of, tables, model, (u64s){0}, vector);
 }
 EXPORT(spelling_encode, "bBbQiv", a[0].u8, a[1].u8, a[2].u8, a[3].u64, a[4].i, a[5].i)
 
 /* Fills `text` from `in`; any input gives some. The other arguments, and the size of `tables`, must
  * be those that spelling_encode had. */
 static int64_t spelling_decode(u8s in, u8s text, u8s byte_of, u64s tables, int64_t model,
-                               int64_t vector)
+                               u64s meter, int64_t vector)
 {
-    return spell(range_decoder(in), 1, text, byte_of, tables, model, vector);
+    return spell(range_decoder(in), 1, text, byte_of, tables, model, meter, vector);
 }
-EXPORT(spelling_decode, "bBbQiv", a[0].u8, a[1].u8, a[2].u8, a[3].u64, a[4].i, a[5].i)
+EXPORT(spelling_decode, "bBbQiQv", a[0].u8, a[1].u8, a[2].u8, a[3].u64, a[4].i, a[5].u64, a[6].i)

@@ -6,14 +6,21 @@ Each bit of a value is predicted from the bits above it.
 import numpy as np
 
 from gicacodec._native import kernels
+from gicacodec.base.budget import metered
+from gicacodec.base.pages import untouched_zeros
 from gicacodec.base.wire import U32, Array, Bytes, Cursor
 from gicacodec.errors import require
 from gicacodec.pipeline.splits import width_of
 from gicacodec.pipeline.stages import Alphabet
 
+_FEWEST_MAPPED = 1 << 20
+
 
 def _tree(alphabet: Alphabet) -> U32:
-    return np.zeros(1 << width_of(alphabet.size), np.uint32)
+    nodes = 1 << width_of(alphabet.size)
+    if nodes < _FEWEST_MAPPED:
+        return np.zeros(nodes, np.uint32)
+    return np.frombuffer(untouched_zeros(4 * nodes), np.uint32)
 
 
 def encode(values: Array, alphabet: Alphabet, effort: int) -> Bytes:
@@ -25,6 +32,7 @@ def encode(values: Array, alphabet: Alphabet, effort: int) -> Bytes:
 
 def decode(stream: Cursor, alphabet: Alphabet, count: int) -> Array:
     values = np.empty(count, np.uint32)
-    kernels.adaptive_decode(stream.rest(), _tree(alphabet), values)
+    data, tree = stream.rest(), _tree(alphabet)
+    metered(lambda meter: kernels.adaptive_decode(data, tree, values, meter))
     require(values.max() < alphabet.size, "a value is outside its block's alphabet")
     return values.astype(alphabet.dtype, copy=False)

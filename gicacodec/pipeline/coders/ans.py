@@ -7,6 +7,7 @@ fast. Larger alphabets need finer probabilities, and use one lane of 2^24 slots.
 import numpy as np
 
 from gicacodec._native import kernels
+from gicacodec.base.budget import afford
 from gicacodec.base.wire import U32, Array, Bytes, Cursor
 from gicacodec.pipeline.coders.weights import Weights
 from gicacodec.pipeline.stages import Alphabet, look_up
@@ -45,10 +46,12 @@ def encode(values: Array, alphabet: Alphabet, effort: int) -> Bytes:
 
 
 def decode(stream: Cursor, alphabet: Alphabet, count: int) -> Array:
-    weights = Weights.read(stream, alphabet.size)
+    weights = Weights.read(stream, alphabet.size, count)
     if len(weights.present) == 1:
         return np.full(count, weights.present[0], alphabet.dtype)
     values: Array = np.empty(count, alphabet.dtype)
+    # A wide value is searched for among the present ones.
+    afford(count * (12 if alphabet.size <= 256 else 10 + 5 * len(weights.present).bit_length()))
     if alphabet.size > 256:
         kernels.ans_wide_decode(stream.rest(), weights.starts(WIDE_PRECISION), values)
         return look_up(weights.present, values)

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from gicacodec._native import kernels
+from gicacodec.base.budget import afford
 from gicacodec.base.wire import U32, Array, Bytes, Cursor
 from gicacodec.errors import GicaError, require
 from gicacodec.pipeline.coders.weights import Weights
@@ -59,10 +60,11 @@ def encode(values: Array, alphabet: Alphabet, effort: int) -> Bytes:
 
 
 def decode(stream: Cursor, alphabet: Alphabet, count: int) -> Array:
-    weights = Weights.read(stream, alphabet.size)
+    weights = Weights.read(stream, alphabet.size, count)
     if len(weights.present) == 1:
         return np.full(count, weights.present[0], alphabet.dtype)
     require(stream.remaining % 4 == 0, "an arithmetic stream is not whole words")
+    afford(count * (24 + 5 * len(weights.present).bit_length()))
     words = np.frombuffer(stream.rest(), np.uint32).copy()
     try:
         indices = _indices(words, weights.starts(PRECISION), count)

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gicacodec._native import kernels
+from gicacodec.base.budget import afford
 from gicacodec.base.limits import (
     MAX_RECORD_BYTES,
     MAX_SORTED_PIECE,
@@ -91,6 +92,7 @@ def _decode_piece(cursor: Cursor, out: U32, depths: U8, mixing: Mixing, names_co
     counts = np.zeros(len(depths), np.uint32)
     kernels.counts_decode(cursor.sized(), depths, counts)
     require(0 < int(counts.sum()) == size, "the counts of the codewords do not add up")
+    afford(30 * size + (6 + 6 * mixing.sets) * int(counts @ depths))
     shift, samples = _row_samples(size)
     samples[:] = [cursor.varint("row of a sampled suffix", size - 1) for _ in samples]
 

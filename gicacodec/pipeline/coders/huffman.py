@@ -7,7 +7,7 @@ import numpy as np
 from bitarray import bitarray
 
 from gicacodec.base.limits import MAX_CODE_LENGTH
-from gicacodec.base.number_lists import read_numbers, without_trailing_zeros, write_numbers
+from gicacodec.base.number_lists import read_sparse, without_trailing_zeros, write_numbers
 from gicacodec.base.wire import U32, Array, Bytes, Cursor
 from gicacodec.errors import GicaError, require
 from gicacodec.pipeline.stages import Alphabet
@@ -54,17 +54,16 @@ def encode(values: Array, alphabet: Alphabet, effort: int) -> Bytes:
 def decode(stream: Cursor, alphabet: Alphabet, count: int) -> Array:
     from bitarray.util import canonical_decode
 
-    lengths = read_numbers(stream, "code lengths", alphabet.size, MAX_CODE_LENGTH)
-    require(
-        1 <= np.count_nonzero(lengths) <= count, "a Huffman code has too few or too many values"
-    )
-    order = _canonical_order(lengths)
-    if len(order) == 1:
-        return np.full(count, order[0], alphabet.dtype)
+    present, lengths = read_sparse(stream, "code lengths", alphabet.size, MAX_CODE_LENGTH, count)
+    require(1 <= len(present) <= count, "a Huffman code has too few or too many values")
+    if len(present) == 1:
+        return np.full(count, present[0], alphabet.dtype)
     per_length = [0, *np.bincount(lengths)[1:].tolist()]
     space = sum(codes << MAX_CODE_LENGTH - length for length, codes in enumerate(per_length))
     require(space == 1 << MAX_CODE_LENGTH, "a Huffman code is not complete")
     bits = bitarray(buffer=stream.rest(), endian="big")
+    require(len(bits) >= count, "a Huffman stream ends early")
+    order = present[np.argsort(lengths, kind="stable")].tolist()
     try:
         return np.fromiter(canonical_decode(bits, per_length, order), alphabet.dtype, count)
     except ValueError:

@@ -8,6 +8,7 @@ learn as they go.
 import numpy as np
 
 from gicacodec._native import kernels
+from gicacodec.base.budget import metered
 from gicacodec.base.limits import MAX_GUESSED_FOLLOWERS, MAX_SLOTS
 from gicacodec.base.wire import Array, Cursor
 from gicacodec.errors import require
@@ -43,8 +44,12 @@ def decode(stream: Cursor, alphabet: Alphabet, count: int) -> Array:
             1 <= slots <= MAX_SLOTS and 1 <= followers <= MAX_GUESSED_FOLLOWERS,
             "the mixing coder's number of contexts is out of range",
         )
-        memory = _tables(count, alphabet.size)
-        kernels.mixing_decode(stream.rest(), codewords, depths, memory, slots, followers)
+        data, memory = stream.rest(), _tables(count, alphabet.size)
+        metered(
+            lambda meter: kernels.mixing_decode(
+                data, codewords, depths, memory, slots, followers, meter
+            )
+        )
     return codewords.astype(alphabet.dtype, copy=False)
 
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from gicacodec._native import kernels
+from gicacodec.base.budget import afford, metered
 from gicacodec.base.limits import MAX_SPELLED_BYTES
 from gicacodec.base.wire import U8, Array, Bytes, Cursor, sized
 from gicacodec.errors import require
@@ -16,6 +17,8 @@ LEXICON = 1  # any bytes too, but it expects sorted, front-coded entries
 _FOUR_BIT_LEAVES = 12
 _SHORT_LEAVES = 60
 _WORTH_NAMING = 4  # occurrences
+
+_WORK_A_BYTE = 50  # to make its contexts; the kernel counts the rest
 
 
 def encode(data: Bytes | U8, model: int) -> bytes:
@@ -36,8 +39,10 @@ def decode(data: Bytes, size: int, model: int) -> U8:
     cursor = Cursor(data)
     common = bytes(cursor.sized()) if model == LEXICON else b""
     require(len(set(common)) == len(common), "a lexicon names a common byte twice")
+    afford(_WORK_A_BYTE * size, 5 * size)
     text = np.empty(size, np.uint8)
-    kernels.spelling_decode(cursor.rest(), text, _leaves(common), _tables(text), model)
+    stream, leaves, memory = cursor.rest(), _leaves(common), _tables(text)
+    metered(lambda meter: kernels.spelling_decode(stream, text, leaves, memory, model, meter))
     return text
 
 

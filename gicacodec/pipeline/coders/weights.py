@@ -10,7 +10,12 @@ import numpy as np
 
 from gicacodec.base.caching import cached_property
 from gicacodec.base.limits import MAX_PRESENT, MAX_ROOT, MAX_TOTAL_WEIGHT
-from gicacodec.base.number_lists import read_numbers, without_trailing_zeros, write_numbers
+from gicacodec.base.number_lists import (
+    read_numbers,
+    read_sparse,
+    without_trailing_zeros,
+    write_numbers,
+)
 from gicacodec.base.wire import U32, Array, Cursor
 from gicacodec.errors import require
 from gicacodec.pipeline.stages import look_up
@@ -22,7 +27,8 @@ def rounded_roots(counts: U32) -> U32:
 
 @dataclass(frozen=True)
 class Weights:
-    roots: U32  # of each value from 0 up
+    roots: U32  # of each value from 0 up, or of the `listed` ones
+    listed: U32 | None = None
 
     @classmethod
     def fit(cls, counts: U32) -> tuple["Weights", bytes]:
@@ -30,8 +36,13 @@ class Weights:
         return cls(roots), write_numbers(roots)
 
     @classmethod
-    def read(cls, cursor: Cursor, size: int) -> "Weights":
-        weights = cls(read_numbers(cursor, "weights", size, MAX_ROOT))
+    def read(cls, cursor: Cursor, size: int, count: int) -> "Weights":
+        """For `count` values below `size`. Up to a size of 256, each value has a root."""
+        if size <= 256:
+            weights = cls(read_numbers(cursor, "weights", size, MAX_ROOT))
+        else:
+            listed, roots = read_sparse(cursor, "weights", size, MAX_ROOT, count)
+            weights = cls(roots, listed)
         wide = weights.roots.astype(np.int64)
         require(
             1 <= len(weights.present) <= MAX_PRESENT and wide @ wide <= MAX_TOTAL_WEIGHT,
@@ -42,14 +53,14 @@ class Weights:
     @cached_property
     def present(self) -> U32:
         """The values that occur, rising."""
-        return self.roots.nonzero()[0].astype(np.uint32)
+        return self.roots.nonzero()[0].astype(np.uint32) if self.listed is None else self.listed
 
     def starts(self, precision: int) -> U32:
         """Where each present value's slots start among 2^precision, and then 2^precision.
 
         Rounding the running total gives every value a slot and needs no correcting loop.
         """
-        roots = self.roots[self.present]
+        roots = self.roots[self.roots != 0]
         running = np.zeros(len(roots) + 1, np.int64)
         np.cumsum(roots.astype(np.int64) ** 2, out=running[1:])
         shared = (1 << precision) - len(roots)

@@ -16,14 +16,15 @@ from gicacodec.base.number_lists import read_numbers, write_numbers
 from gicacodec.base.wire import U32, Array, Cursor, varint
 from gicacodec.errors import require
 from gicacodec.ica.fixed_point import BIT, code_length
-from gicacodec.ica.linear import span
 from gicacodec.ica.measures import component_weights, equal_widths
 from gicacodec.ica.shuffling import Step, block_counts, shuffled_rounds
+from gicacodec.pipeline.permutations.linear import linear_map
 from gicacodec.pipeline.splits import EqualSplit, Split, choose_split, width_of
-from gicacodec.pipeline.stages import Mapping, Plan, Symbols
+from gicacodec.pipeline.stages import Formula, Mapping, Plan, Symbols
 
 _PATIENCE = 8  # rounds without a smaller total
 _ENCODER_WORK = 1 << 26  # rounds times distinct symbols
+_WORK_A_STEP = 10  # for each codeword
 
 
 def most_steps(width: int) -> int:
@@ -45,7 +46,8 @@ def fit(symbols: Symbols, plan: Plan) -> tuple[Mapping, bytes]:
         if waited == _PATIENCE:
             break
     description = _describe_components(best.order) + varint(len(best.steps))
-    return _mapping(best.steps, best.order), description + b"".join(map(_describe, best.steps))
+    description += b"".join(map(_describe, best.steps))
+    return _formula(best.steps, best.order).table(), description
 
 
 def _candidates(symbols: Symbols, plan: Plan) -> Iterator[_Candidate]:
@@ -106,7 +108,7 @@ def _describe(step: Step) -> bytes:
     )
 
 
-def read(description: Cursor, alphabet: int, count: int) -> Mapping:
+def read(description: Cursor, alphabet: int, count: int) -> Formula:
     width = description.varint("number of components", width_of(alphabet))
     order = _read_components(description, width, width)
     steps = []
@@ -117,7 +119,7 @@ def read(description: Cursor, alphabet: int, count: int) -> Mapping:
         weights = read_numbers(description, "weights of a step", 1 << bits)
         require(len(weights) == 1 << bits, "a step has too few weights")
         steps.append(Step(components, slopes, weights))
-    return _mapping(steps, order)
+    return _formula(steps, order)
 
 
 def _read_components(description: Cursor, number: int, width: int) -> list[int]:
@@ -127,8 +129,14 @@ def _read_components(description: Cursor, number: int, width: int) -> list[int]:
     return components
 
 
-def _mapping(steps: list[Step], order: list[int]) -> Mapping:
-    words = span([1 << place for place in reversed(order)])
-    for step in reversed(steps):
-        step.rewrite(words, undo=True)
-    return Mapping(words)
+def _formula(steps: list[Step], order: list[int]) -> Formula:
+    in_order = linear_map([1 << place for place in reversed(order)])
+    undoings = [step.rewriter(undo=True) for step in reversed(steps)]
+
+    def symbols_of(codewords: U32) -> U32:
+        words = in_order(codewords)
+        for undo in undoings:
+            undo(words)
+        return words
+
+    return Formula(1 << len(order), symbols_of, work=8 + _WORK_A_STEP * len(steps))

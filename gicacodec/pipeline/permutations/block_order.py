@@ -5,31 +5,38 @@ The top bits of a symbol stay as they are, so symbols that never occur keep a co
 
 import numpy as np
 
-from gicacodec.base.wire import U8, Cursor, varint
-from gicacodec.ica.order import rank_within_blocks
-from gicacodec.pipeline.permutations.order import read_steps, write_steps
+from gicacodec.base.wire import U32, Cursor, varint
+from gicacodec.pipeline.permutations.order import Steps, read_steps, write_steps
 from gicacodec.pipeline.splits import width_of
-from gicacodec.pipeline.stages import Mapping, Plan, Symbols
+from gicacodec.pipeline.stages import Formula, Mapping, Plan, Symbols
 
 _RUN_BITS = 10  # on average over all distributions, longer runs gain almost nothing
-_SORTED_AT_ONCE = 1 << 20
 
 
 def fit(symbols: Symbols, plan: Plan) -> tuple[Mapping, bytes]:
     bits = min(_RUN_BITS, width_of(symbols.alphabet))
     steps, description = write_steps(symbols.counts)
-    return _mapping(steps, bits, symbols.alphabet), varint(bits) + description
+    return _formula(steps, bits, symbols.alphabet).table(), varint(bits) + description
 
 
-def read(description: Cursor, alphabet: int, count: int) -> Mapping:
+def read(description: Cursor, alphabet: int, count: int) -> Formula:
     bits = description.varint("width of a run", width_of(alphabet))
-    return _mapping(read_steps(description, alphabet), bits, alphabet)
+    return _formula(read_steps(description, alphabet, count), bits, alphabet)
 
 
-def _mapping(steps: U8, bits: int, alphabet: int) -> Mapping:
-    symbols = np.arange(alphabet, dtype=np.uint32)
-    stride = max(_SORTED_AT_ONCE, 1 << bits)
-    for start in range(0, len(steps), stride):
-        ranked = rank_within_blocks(steps[start : start + stride], 1 << bits)
-        symbols[start : start + len(ranked)] = start + ranked
-    return Mapping(symbols)
+def _formula(steps: Steps, bits: int, alphabet: int) -> Formula:
+    """Present symbols take the first codewords of their runs, and the others keep their order."""
+    present, numbers = steps.present, np.arange(len(steps.present), dtype=np.uint32)
+    runs = present >> bits
+    ranked = present[np.lexsort((~steps.steps, runs))]
+    taken = (runs << bits) + numbers - np.searchsorted(runs, runs).astype(np.uint32)
+    absent_before = present - numbers
+
+    def symbols_of(codewords: U32) -> U32:
+        passed = np.searchsorted(taken, codewords, "right").astype(np.uint32)
+        last = np.maximum(passed, 1) - 1
+        absent = codewords - passed  # its number among the absent symbols
+        absent += np.searchsorted(absent_before, absent, "right").astype(np.uint32)
+        return np.where(taken[last] == codewords, ranked[last], absent)
+
+    return Formula(alphabet, symbols_of, work=10 + 3 * len(present).bit_length())

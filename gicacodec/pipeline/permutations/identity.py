@@ -3,16 +3,12 @@
 import numpy as np
 
 from gicacodec.base.wire import Cursor
-from gicacodec.pipeline.stages import Mapping, Plan, Symbols
+from gicacodec.pipeline.stages import Formula, Mapping, Plan, Symbols
 
 
 def fit(symbols: Symbols, plan: Plan) -> tuple[Mapping, bytes]:
-    return _mapping(symbols.alphabet), b""
+    return Mapping(np.arange(symbols.alphabet, dtype=np.uint32)), b""
 
 
-def read(description: Cursor, alphabet: int, count: int) -> Mapping:
-    return _mapping(alphabet)
-
-
-def _mapping(alphabet: int) -> Mapping:
-    return Mapping(np.arange(alphabet, dtype=np.uint32))
+def read(description: Cursor, alphabet: int, count: int) -> Formula:
+    return Formula(alphabet, lambda codewords: codewords)

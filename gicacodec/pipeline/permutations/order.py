@@ -4,9 +4,17 @@ Order among similar counts hardly matters, so the file holds each count in half-
 ties go to the lower symbol.
 """
 
+from typing import NamedTuple, Self
+
 import numpy as np
 
-from gicacodec.base.number_lists import read_numbers, without_trailing_zeros, write_numbers
+from gicacodec.base.budget import afford
+from gicacodec.base.number_lists import (
+    BYTES_A_LISTED_SYMBOL,
+    read_sparse,
+    without_trailing_zeros,
+    write_numbers,
+)
 from gicacodec.base.wire import U8, U32, Cursor, sized, varint
 from gicacodec.errors import require, unknown
 from gicacodec.ica.order import rank_by_weight
@@ -18,6 +26,19 @@ _NUMBER_LIST, _ANS = 0, 1
 _FEWEST_FOR_ANS = 1 << 12
 
 
+class Steps(NamedTuple):
+    """The rough counts that are not 0."""
+
+    present: U32  # their symbols, rising
+    steps: U8
+
+    @classmethod
+    def of(cls, steps: U8) -> Self:
+        """From those of all symbols."""
+        present = np.flatnonzero(steps != 0).astype(np.uint32)
+        return cls(present, steps[present])
+
+
 def rough_counts(counts: U32) -> U8:
     """0, 1, 2 and 3 as they are, then 4 for 4–5, 5 for 6–7, 6 for 8–11, and so on."""
     steps = np.zeros(len(counts), np.uint8)
@@ -27,26 +48,30 @@ def rough_counts(counts: U32) -> U8:
     return steps
 
 
-def write_steps(counts: U32) -> tuple[U8, bytes]:
+def write_steps(counts: U32) -> tuple[Steps, bytes]:
     steps = without_trailing_zeros(rough_counts(counts))
     # When the symbols far outnumber the steps, the description is a tiny part of the file but
     # the adaptive code is still a large part of the time.
     if _FEWEST_FOR_ANS <= len(steps) <= int(counts.sum()) // 32:
-        return steps, bytes([_ANS]) + varint(len(steps)) + sized(ans.encode(steps, _STEPS, 0))
-    return steps, bytes([_NUMBER_LIST]) + write_numbers(steps)
+        described = bytes([_ANS]) + varint(len(steps)) + sized(ans.encode(steps, _STEPS, 0))
+    else:
+        described = bytes([_NUMBER_LIST]) + write_numbers(steps)
+    return Steps.of(steps), described
 
 
-def read_steps(description: Cursor, alphabet: int) -> U8:
+def read_steps(description: Cursor, alphabet: int, count: int) -> Steps:
     if (method := description.byte()) == _NUMBER_LIST:
-        steps = read_numbers(description, "rough counts", alphabet, _STEPS.size - 1)
+        present, steps = read_sparse(description, "rough counts", alphabet, _STEPS.size - 1, count)
+        found = Steps(present, steps.astype(np.uint8))
     elif method == _ANS:
-        count, stream = description.varint("number of rough counts", alphabet), description.sized()
-        steps = ans.decode(cursor := Cursor(stream), _STEPS, count)
+        length, stream = description.varint("number of rough counts", alphabet), description.sized()
+        afford(100 * length, BYTES_A_LISTED_SYMBOL * length)
+        found = Steps.of(ans.decode(cursor := Cursor(stream), _STEPS, length))
         cursor.finish()
     else:
         raise unknown("code of rough counts", method)
-    require(steps.any(), "the rough counts are all zero")
-    return steps.astype(np.uint8, copy=False)
+    require(len(found.present), "the rough counts are all zero")
+    return found
 
 
 def fit(symbols: Symbols, plan: Plan) -> tuple[Mapping, bytes]:
@@ -55,9 +80,8 @@ def fit(symbols: Symbols, plan: Plan) -> tuple[Mapping, bytes]:
 
 
 def read(description: Cursor, alphabet: int, count: int) -> Mapping:
-    return _mapping(read_steps(description, alphabet))
+    return _mapping(read_steps(description, alphabet, count))
 
 
-def _mapping(steps: U8) -> Mapping:
-    present = np.flatnonzero(steps != 0).astype(np.uint32)
-    return Mapping(present[rank_by_weight(steps[present])])
+def _mapping(steps: Steps) -> Mapping:
+    return Mapping(steps.present[rank_by_weight(steps.steps)])

@@ -8,11 +8,15 @@ cluster and the octave (the bit length of the count) of each symbol that occurs.
 import numpy as np
 
 from gicacodec._native import kernels
+from gicacodec.base.budget import afford
 from gicacodec.base.limits import MAX_CLUSTERS, MAX_OCTAVE
 from gicacodec.base.wire import U8, U32, Array, Cursor, varint
 from gicacodec.errors import require
 from gicacodec.pipeline.permutations.clusters import find_clusters
 from gicacodec.pipeline.stages import Mapping, Plan, Symbols
+
+# To read the tree, and for a coder to set up its own form of it.
+_WORK_A_LEAF, _BYTES_A_LEAF = 400, 64
 
 
 def fit(symbols: Symbols, plan: Plan) -> tuple[Mapping, bytes]:
@@ -35,6 +39,7 @@ def fit(symbols: Symbols, plan: Plan) -> tuple[Mapping, bytes]:
 def read(cursor: Cursor, alphabet: int, count: int) -> Mapping:
     size = cursor.varint("number of leaves", min(alphabet, count))
     require(size, "a tree has no leaves")
+    afford(_WORK_A_LEAF * size, _BYTES_A_LEAF * size)
     rare_octaves = cursor.varint("octave of rare symbols", MAX_OCTAVE)
     present, octaves = np.zeros(size, np.uint32), np.zeros(size, np.uint8)
     clusters, cluster_depths = np.zeros(size, np.uint16), np.zeros(MAX_CLUSTERS, np.uint8)

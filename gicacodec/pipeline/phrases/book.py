@@ -7,6 +7,7 @@ from typing import Self
 import numpy as np
 
 from gicacodec._native import kernels
+from gicacodec.base.budget import afford
 from gicacodec.base.limits import MAX_ALPHABET, MAX_FREE_PLAIN, MAX_FREE_RULES, MAX_RULES
 from gicacodec.base.wire import U32, Array, Bytes, Cursor
 from gicacodec.errors import require
@@ -73,6 +74,9 @@ class Book:
     @classmethod
     def read(cls, outline: Outline) -> Self:
         """Call `outline.check_size` first."""
+        described = outline.listed_count + outline.rule_count
+        unlisted = (outline.span - outline.listed_count) * outline.is_open
+        afford(100 * described + 20 * unlisted, 40 * described + 25 * unlisted)  # with its tables
         order, span, rule_count = Cursor(outline.order), outline.span, outline.rule_count
         listed = np.cumsum(read_list(order, outline.listed_count) + 1, dtype=np.int64) - 1
         require(listed[-1:].sum() < span, "a listed symbol is outside its book")

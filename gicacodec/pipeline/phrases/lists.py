@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from gicacodec._native import kernels
 from gicacodec.base.limits import MAX_ALPHABET_BITS
 from gicacodec.base.number_lists import read_numbers, write_numbers
 from gicacodec.base.wire import U32, Array, Bytes, Cursor, sized, varint
@@ -39,6 +38,5 @@ def read_list(cursor: Cursor, length: int) -> U32:
         piece, stream = numbers[start : start + _PIECE], Cursor(cursor.sized())
         classes, low_bits = ans.decode(stream, _CLASSES, len(piece)), cursor.sized()
         stream.finish()
-        bits = kernels.magnitude_join(classes, low_bits, 0, _SPLIT.mantissa, b"", 0, piece.data)
-        require((bits + 7) // 8 == len(low_bits), "low bits are left over")
+        piece[:] = _SPLIT.codewords([classes], low_bits)
     return numbers

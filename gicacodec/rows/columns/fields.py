@@ -127,11 +127,12 @@ class ListField(Field):
         self.depth: int = source.depth + 1 if source else 0
         require(self.depth <= MAX_SOURCES, "the sources of a field are too many")
         guide = source.runs if source else NO_SOURCE
-        self.runs: Runs = Runs.read(cursor, around.rows, guide)
+        self.runs: Runs = Runs.read(
+            cursor, around.rows, guide, lambda count: around.claim(count * self._dtype.itemsize)
+        )
         marks, runs = self.runs
         _require_empty_nulls(marks[:, VALUES], present)
         count = int(marks[-1, VALUES])
-        around.claim(count * self._dtype.itemsize)
         self._holes = _read_holes(cursor, count)
         self._share = around.share(cursor, self.runs.stored_count)
         require(not self._share.words, "the band of a list holds words")

@@ -1,5 +1,6 @@
 """The rows of a list column as runs: stored, filled, counted up, or copied from a source."""
 
+from collections.abc import Callable
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -77,7 +78,8 @@ class Runs(NamedTuple):
         return packed
 
     @classmethod
-    def read(cls, cursor: Cursor, rows: int, source: "Runs") -> Self:
+    def read(cls, cursor: Cursor, rows: int, source: "Runs", claim: Callable[[int], None]) -> Self:
+        """`claim` is told the number of values before their runs are read."""
         guess = cursor.varint("guess at the lengths", len(_GUESSES) if len(source.marks) else 0)
         lengths = read_integers(cursor, rows)
         if guess:
@@ -85,12 +87,14 @@ class Runs(NamedTuple):
         marks = _marks(read_starts(lengths))
         if not (total := int(marks[-1, VALUES])):
             return cls(marks)
+        claim(total)
         sizes = range(1, min(_LONGEST_STEP * total, MAX_PROGRAM_BYTES) + 1)
         program = zstd.decompress(cursor.sized(), sizes)
         runs = np.empty((min(len(program), total, MAX_RUNS), 2), np.uint64)
-        lists = [
-            read_integers(cursor, cursor.varint("number of listed runs", len(runs))) for _ in KINDS
-        ]
+        lists: list[Array] = []
+        for _ in KINDS:
+            most = len(runs) - sum(map(len, lists))
+            lists.append(read_integers(cursor, cursor.varint("number of listed runs", most)))
         listed = np.concatenate(lists).view(np.uint64)
         counts = np.array([len(of_kind) for of_kind in lists], np.uint32)
         count = kernels.read_program(program, listed, counts, *source, marks, runs)

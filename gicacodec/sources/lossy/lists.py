@@ -6,6 +6,7 @@ and the few that are still too wide are escaped.
 
 import numpy as np
 
+from gicacodec.base.budget import afford
 from gicacodec.base.limits import MAX_LOW_BITS
 from gicacodec.base.wire import MAX_VARINT, Array, Cursor, varint
 from gicacodec.errors import require, unknown
@@ -19,6 +20,7 @@ _SYMBOL_BITS = 20
 _ALPHABET = 2**_SYMBOL_BITS
 _NO_ESCAPE = 0
 _FEW = 64  # up to here, plain varints may be shorter than any coder
+_WORK_A_NUMBER = 25
 
 
 def _low_bit_count(numbers: Array, symbol_bits: int) -> int:
@@ -109,6 +111,7 @@ def read_list(cursor: Cursor, length: int, most: int = MAX_VARINT) -> Array:
     """`length` numbers as uint64, none above `most`."""
     if not length:
         return np.empty(0, np.uint64)
+    afford(_WORK_A_NUMBER * length)
     kind = cursor.byte()
     if kind == _CONSTANT:
         numbers = np.full(length, cursor.varint("number in a list"), np.uint64)

@@ -10,7 +10,7 @@ from gicacodec.pipeline.coders.ans import narrow_slots
 from gicacodec.pipeline.coders.weights import Weights
 from gicacodec.pipeline.permutations import PERMUTATIONS
 from gicacodec.pipeline.splits import MagnitudeSplit, width_of
-from gicacodec.pipeline.stages import NO_CODEWORDS, Parts
+from gicacodec.pipeline.stages import NO_CODEWORDS, Formula, Parts
 from gicacodec.sources.integers import Numbering
 from gicacodec.sources.seekable.frame import (
     ChunkedFrame,
@@ -20,13 +20,17 @@ from gicacodec.sources.seekable.frame import (
     whole_content,
 )
 
+_NO_NUMBERING = np.empty(0, np.uint64)
+
 
 class MemorylessFrame(ChunkedFrame):
     def __init__(self, payload: Cursor, size: int, fetch: Fetch, origin: int = 0) -> None:
         tables, directory = _read(payload, size)
         super().__init__(directory, fetch, origin)
-        slots, table, mantissa = _read_tables(Cursor(tables), directory.item, directory.items)
-        self._tables = slots.data, table.view(np.uint8).data, mantissa
+        slots, table, numbers, mantissa = _read_tables(
+            Cursor(tables), directory.item, directory.items
+        )
+        self._tables = slots.data, table.view(np.uint8).data, numbers.data, mantissa
         self.nbytes += slots.nbytes + table.nbytes
 
     def _decode(self, data: Bytes, first: int, out: Array) -> int:
@@ -49,10 +53,10 @@ def _read(payload: Cursor, size: int) -> tuple[memoryview, Directory]:
     return head.sized(), Directory.read(head, item, size)
 
 
-def _read_tables(cursor: Cursor, item: int, count: int) -> tuple[U32, Array, int]:
-    """The ANS slots, the item of each codeword, and the mantissa."""
+def _read_tables(cursor: Cursor, item: int, count: int) -> tuple[U32, Array, Array, int]:
+    """The ANS slots, the item of each codeword or else the numbering, and the mantissa."""
     if not cursor.remaining:
-        return NO_CODEWORDS, NO_CODEWORDS, 0
+        return NO_CODEWORDS, NO_CODEWORDS, _NO_NUMBERING, 0
     numbering = Numbering.read(cursor, count * item)
     require(numbering.dtype.itemsize == item, "a seekable frame states two sizes of item")
     alphabet = cursor.varint("size of the alphabet", MAX_ALPHABET)
@@ -65,6 +69,12 @@ def _read_tables(cursor: Cursor, item: int, count: int) -> tuple[U32, Array, int
     description = Cursor(cursor.sized())
     mapping = permutation.read(description, alphabet, count)
     description.finish()
-    weights = Weights.read(cursor, MagnitudeSplit(width_of(alphabet), mantissa).classes)
+    weights = Weights.read(cursor, MagnitudeSplit(width_of(alphabet), mantissa).classes, count)
     cursor.finish()
-    return narrow_slots(weights.roots), numbering.items(mapping.symbols), mantissa
+    slots = narrow_slots(weights.roots)
+    if isinstance(mapping, Formula):
+        if mapping.suits(count):  # there is no dictionary, as that has at most `count` values
+            fields = alphabet, numbering.lowest % 2**64, numbering.dtype.str[0] == ">"
+            return slots, NO_CODEWORDS, np.array(fields, np.uint64), mantissa
+        mapping = mapping.table()
+    return slots, numbering.items(mapping.symbols), _NO_NUMBERING, mantissa

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from gicacodec._native import kernels
+from gicacodec.base.budget import trusted
 from gicacodec.base.rope import Rope
 from gicacodec.base.wire import Array, Bytes, Cursor, sized
 from gicacodec.container.checksum import CHECKSUM_BYTES, crc32c, pack_checksum, unpack_checksum
@@ -70,10 +71,11 @@ class PhrasedFrame(ChunkedFrame):
         self.book, self._tables = find_book(name.place) if name.place else None, ReadingTables()
         found = self.book.checksum if self.book else None
         require(not name.place or found == name.checksum, "the book of a frame is missing")
-        if self.book:
-            if name.place == MEMBERS_BOOK:
-                self.book.check_size(directory.items)
+        if self.book and name.place == MEMBERS_BOOK:
+            self.book.check_size(directory.items)
             self._tables = self.book.tables_for(dtype)
+        elif self.book:
+            self._tables = trusted(self.book.tables_for, dtype)
 
     def _decode(self, data: Bytes, first: int, out: Array) -> int:
         return kernels.read_phrase_chunks(data, *self._directory, first, out, *self._tables)

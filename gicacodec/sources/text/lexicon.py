@@ -6,6 +6,7 @@ import numpy as np
 
 from gicacodec._native import kernels
 from gicacodec.base import zstd
+from gicacodec.base.budget import afford
 from gicacodec.base.limits import MAX_FRAME_BYTES
 from gicacodec.base.wire import U32, Array, Bytes, Cursor, sized, varint
 from gicacodec.errors import require, unknown
@@ -64,6 +65,7 @@ class PackedLexicon:
 
     def entries(self, count: int) -> Spellings:
         require(count <= self.spelled_size, "the lexicon is too small for the alphabet")
+        afford(3 * self.size, self.size + self.spelled_size + 8 * count)
         if self.method == _ZSTD:
             front_coded: Bytes = zstd.decompress(self.data, range(self.size, self.size + 1))
         else:

@@ -1,9 +1,12 @@
 """Short content, predicted byte by byte: a few pages do not repeat enough words for a lexicon."""
 
+from gicacodec.base.budget import doubt
 from gicacodec.base.wire import Bytes, Cursor
 from gicacodec.pipeline.coders import spelling
 from gicacodec.pipeline.stages import Parts
 from gicacodec.sources.text.forms import TextForm, to_plain
+
+MOST_CHARACTERS = 1 << 16
 
 
 def encode(content: memoryview, encoding: str | None) -> bytes:
@@ -14,6 +17,7 @@ def encode(content: memoryview, encoding: str | None) -> bytes:
 
 def decode(payload: Cursor, size: int) -> Bytes:
     form = TextForm.read(payload, size)
+    doubt(form.plain_size > 4 * MOST_CHARACTERS)
     return form.restore(spelling.decode(payload.rest(), form.plain_size, spelling.PLAIN).data)
 
 

@@ -6,7 +6,10 @@ import pytest
 from format_spec.reference import lossy as reference
 from format_spec.reference.primitives import Invalid, Reader
 from gicacodec import GicaError
-from gicacodec.base.wire import Cursor
+from gicacodec.base.wire import Cursor, varint
+from gicacodec.pipeline.section import encode_section
+from gicacodec.pipeline.selection import UNPERMUTED
+from gicacodec.pipeline.stages import Symbols
 from gicacodec.sources.lossy.frame import read_frame
 from gicacodec.sources.lossy.lists import read_list, write_list
 from gicacodec.sources.lossy.quantizers import code_rows
@@ -57,3 +60,16 @@ def test_lists_of_wide_numbers_cost_about_their_bits(usual, rare):
     assert np.array_equal(read_list(Cursor(coded), len(numbers)), numbers)
     assert reference.number_list(Reader(coded), len(numbers)) == numbers.tolist()
     assert 8 * len(coded) / len(numbers) < usual + 0.3
+
+
+def test_a_symbol_and_its_low_bits_must_fit_64_bits():
+    def listed(symbol):
+        section = encode_section(Symbols(np.uint32([symbol]), symbol + 1), UNPERMUTED)
+        return varint(2, 56, 0) + bytes(section) + 7 * b"\xff"
+
+    assert read_list(Cursor(listed(255)), 1).tolist() == [2**64 - 1]
+    assert reference.number_list(Reader(listed(255)), 1) == [2**64 - 1]
+    with pytest.raises(GicaError, match="past 64 bits"):
+        read_list(Cursor(listed(256)), 1)
+    with pytest.raises(Invalid):
+        reference.number_list(Reader(listed(256)), 1)

@@ -1,0 +1,99 @@
+"""The time and memory that a decoder may spend under a caller's `max_size`.
+
+A few bytes can ask for much work and give little output. So each stage whose cost the output does
+not bound calls `afford` first, or runs its kernel `metered`. The allowance covers all that our
+encoders write, for each byte of input and of content, so it also covers any files that are joined.
+
+A unit of work is about a nanosecond. It is counted, never timed.
+"""
+
+from collections.abc import Callable
+from contextvars import Context, ContextVar
+from typing import Any, NoReturn, TypeVar
+
+import numpy as np
+
+from gicacodec.errors import GicaError
+
+Result = TypeVar("Result")
+
+# To begin with; for each byte of `max_size`; and for each byte of input.
+_WORK = 10_000_000, 330, 75_000  # a byte of input holds up to 24,200 zeros of a number list
+_MEMORY = 16 << 20, 20, 8192
+
+_NO_METER = np.empty(0, np.uint64)
+_MOST_METERED = 1 << 62
+
+
+class Budget:
+    """Work adds up over a whole file. Memory is limited for one stage at a time."""
+
+    def __init__(self, max_size: int, input_size: Callable[[], int]) -> None:
+        """`input_size` tells how much has been read so far."""
+        self.spent = 0
+        self.is_passed = False
+        self._max_size, self._input_size = max_size, input_size
+
+    @property
+    def work_left(self) -> int:
+        return self._allowance(*_WORK) - self.spent
+
+    def run(self, decode: Callable[..., Result], *arguments: Any) -> Result:
+        token = _current.set(self)
+        try:
+            return decode(*arguments)
+        finally:
+            _current.reset(token)
+
+    def spend(self, work: int, memory: int = 0) -> None:
+        self.spent += work  # at worst, threads lose a count
+        if self.work_left < 0 or memory > self._allowance(*_MEMORY):
+            self.refuse()
+
+    def refuse(self) -> NoReturn:
+        self.is_passed = True
+        raise GicaError(
+            f"decoding would take more time or memory than the limit of {self._max_size} bytes"
+            " allows: the data is probably forged"
+        )
+
+    def _allowance(self, base: int, for_output: int, for_input: int) -> int:
+        return base + for_output * self._max_size + for_input * self._input_size()
+
+
+_current = ContextVar[Budget | None]("budget", default=None)
+
+
+def is_limited() -> bool:
+    return _current.get() is not None
+
+
+def afford(work: int, memory: int = 0) -> None:
+    """Call it before doing the `work`, or allocating `memory` bytes."""
+    if budget := _current.get():
+        budget.spend(work, memory)
+
+
+def doubt(is_strange: bool) -> None:
+    """For what the format allows, but is costly and comes from no encoder of ours."""
+    if is_strange and (budget := _current.get()):
+        budget.refuse()
+
+
+def trusted(load: Callable[..., Result], *arguments: Any) -> Result:
+    """Calls `load` outside any budget, for data that is the caller's own."""
+    return Context().run(load, *arguments)
+
+
+def metered(kernel: Callable[[Any], int]) -> int:
+    """Runs a kernel whose cost shows only as it goes. See `_native/common/meter.h`."""
+    if not (budget := _current.get()):
+        return kernel(_NO_METER)
+    allowed = min(max(budget.work_left, 0), _MOST_METERED)
+    meter = np.array([allowed], np.uint64)
+    try:
+        return kernel(meter)
+    finally:
+        budget.spend(allowed - int(meter[0]))
+        if not meter[0]:
+            budget.refuse()
