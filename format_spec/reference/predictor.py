@@ -150,7 +150,8 @@ class Predictor:
         self.noise = 0
 
     def symbol(self, contexts: Contexts) -> int:
-        self.match.find(contexts.match)
+        if contexts.follower:
+            self.match.find(contexts.match)
         guesses = [self.match.guess(self.tree.paths)]
         keys = [combine(context, f << 32) for f, context in enumerate(contexts.follower)]
         for key in keys:
@@ -204,7 +205,8 @@ class Group:
             index ^= costs[1] < costs[0]
             self.places.append(index)
             self.inputs.append([check] + [0] * 15 if min(costs) else list(model.slots[index]))
-            self.states.append(self.inputs[-1][1] % 16 + 16 * (guesses[1].state >= 8))
+            is_unsteady = len(guesses) > 1 and guesses[1].state >= 8
+            self.states.append(self.inputs[-1][1] % 16 + 16 * is_unsteady)
 
     def decode(self) -> tuple[int, int]:
         """Returns the depth and the path where the group ends."""

@@ -1,4 +1,4 @@
-"""The two models of single bytes, as in spelling.md."""
+"""The models of single bytes, as in spelling.md."""
 
 from format_spec.reference.predictor import Contexts, Design, Predictor, combine
 from format_spec.reference.primitives import Reader, check
@@ -9,6 +9,7 @@ PLAIN = Design(
 LEXICON = Design(
     (6, 6, 6, 0), 800, 2400, 200, 5000, 14000, 100, 80, 1, 18000, (2500, 1600), (100, 5000)
 )
+QUICK_LEXICON = LEXICON._replace(slots=(4, 4, 4, 0), slot_weight=3000)
 LEXICON_DEPTHS = [4] * 12 + [8] * 48 + [11] * 60 + [12] * 136
 
 
@@ -54,16 +55,24 @@ def plain(data: bytes, size: int) -> bytes:
     return bytes(text)
 
 
-def lexicon(data: bytes, size: int) -> bytes:
+def quick_lexicon(data: bytes, size: int) -> bytes:
+    return lexicon(data, size, is_quick=True)
+
+
+def lexicon(data: bytes, size: int, is_quick: bool = False) -> bytes:
     reader = Reader(data)
     common = reader.sized()
     check(len(set(common)) == len(common), "the common bytes must differ")
     byte_of = [*common, *(byte for byte in range(256) if byte not in common)]
-    predictor = Predictor(reader.rest(), LEXICON_DEPTHS, LEXICON, table_bits(size))
+    design, most_bits = (QUICK_LEXICON, 18) if is_quick else (LEXICON, 21)
+    predictor = Predictor(reader.rest(), LEXICON_DEPTHS, design, min(table_bits(size), most_bits))
     text, entry, dropped = bytearray(), bytearray(), bytearray()
     complete, shared, last = True, 0, 0
     for _ in range(size):
-        symbol = predictor.symbol(_entry_contexts(entry, dropped, complete, shared, last))
+        contexts = _entry_contexts(entry, dropped, complete, shared, last)
+        if is_quick:
+            contexts = contexts._replace(slot=[contexts.slot[s] for s in (1, 2, 3, 5)], follower=[])
+        symbol = predictor.symbol(contexts)
         last = (256 * last + symbol) % 2**48
         byte = (len(entry) - symbol) % 256 if complete else byte_of[symbol]
         text.append(byte)

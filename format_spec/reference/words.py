@@ -26,8 +26,10 @@ def lexicon(payload: Reader, plain_size: int) -> list[Entry]:
     method = payload.byte()
     spelled_size = payload.varint(plain_size)
     size = payload.varint(min(5 * spelled_size, 2**27))
-    check(method < 2, "the lexicon method must be known")
-    front_coded = (spelling.lexicon if method else zstd_frame)(payload.sized(), size)
+    check(method < 3, "the lexicon method must be known")
+    front_coded = (zstd_frame, spelling.lexicon, spelling.quick_lexicon)[method](
+        payload.sized(), size
+    )
     check(len(front_coded) == size, "the lexicon must have its stated size")
     entries = front_coded_entries(front_coded)
     check(sum(len(token) for _, token in entries) == spelled_size, "the tokens' sizes must add up")

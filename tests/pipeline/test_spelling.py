@@ -9,7 +9,11 @@ from gicacodec.pipeline.coders import spelling
 from tests.pipeline.test_mixing import without_vectors
 from tests.samples import noise, prose
 
-MODELS = {spelling.PLAIN: reference.plain, spelling.LEXICON: reference.lexicon}
+MODELS = {
+    spelling.PLAIN: reference.plain,
+    spelling.LEXICON: reference.lexicon,
+    spelling.QUICK_LEXICON: reference.quick_lexicon,
+}
 CYRILLIC = {ord("a") + i: 0x430 + i for i in range(26)}
 
 
@@ -36,7 +40,7 @@ SAMPLES = {
 
 @pytest.mark.parametrize("model", MODELS)
 @pytest.mark.parametrize("data", SAMPLES.values(), ids=SAMPLES)
-def test_either_model_takes_any_bytes(data, model):
+def test_each_model_takes_any_bytes(data, model):
     stream = spelling.encode(data, model)
     assert spelling.decode(stream, len(data), model).tobytes() == data
     assert MODELS[model](stream, len(data)) == data
@@ -57,6 +61,7 @@ def test_the_lexicon_model_suits_a_lexicon_best():
     lexicon = front_coded(prose(10_000))
     sizes = {model: len(spelling.encode(lexicon, model)) for model in MODELS}
     assert sizes[spelling.LEXICON] < sizes[spelling.PLAIN] < len(lzma.compress(lexicon))
+    assert sizes[spelling.QUICK_LEXICON] < 1.06 * sizes[spelling.LEXICON]
 
 
 @pytest.mark.parametrize("model", MODELS)

@@ -10,6 +10,9 @@ from format_spec.reference.primitives import Reader
 from format_spec.reference.text_forms import TextForm as ReferenceForm
 from gicacodec._native import kernels
 from gicacodec.base.wire import Cursor
+from gicacodec.pipeline.coders import spelling
+from gicacodec.pipeline.levels import LEVELS
+from gicacodec.sources.text import lexicon
 from gicacodec.sources.text.forms import TextForm, to_plain
 from gicacodec.sources.text.lexicon import front_code, spell_out
 from gicacodec.sources.text.tokenizer import tokenize
@@ -159,3 +162,11 @@ def test_other_backslashes_are_no_escapes():
     text = rb"\newcommand \title \section \begin \end " * 20
     found = tokenize(memoryview(text))
     assert b"title" in {text[t >> 32 :][: t >> 8 & 0xFF] for t in found.tokens.tolist()}
+
+
+@pytest.mark.parametrize(("level", "model"), [(5, spelling.QUICK_LEXICON), (6, spelling.LEXICON)])
+def test_a_large_lexicon_is_spelled_quickly_by_default(monkeypatch, level, model):
+    entries = b"\0\3a\0\1b\0"
+    assert lexicon.PackedLexicon.compress(entries, 2, LEVELS[level]).method == spelling.LEXICON
+    monkeypatch.setattr(lexicon, "_SLOW_TO_SPELL", len(entries))
+    assert lexicon.PackedLexicon.compress(entries, 2, LEVELS[level]).method == model

@@ -42,8 +42,15 @@ typedef struct {
     int exit, length; /* the components, filled up to four with zeros, and their number */
 } mixer;
 
+/* A lean design has LEAN_SLOTS slots at every level, and makes no guesses. Where `is_lean` is a
+ * constant, its loops unroll or vanish. */
+enum { LEAN_SLOTS = 4 };
+INLINE int slots_of(const mixer *m, int is_lean) { return is_lean ? LEAN_SLOTS : m->slot_count; }
+INLINE int guesses_of(const mixer *m, int is_lean) { return is_lean ? 0 : m->guess_count; }
+
 /* `inner` has a bit for each node that is not a leaf; `exit` is ignored when decoding. */
-typedef void mixer_code(mixer *m, range_coder *coder, int decoding, unsigned inner, int exit);
-typedef void mixer_learn(mixer *m);
+typedef void mixer_code(mixer *m, range_coder *coder, int decoding, unsigned inner, int exit,
+                        int is_lean);
+typedef void mixer_learn(mixer *m, int is_lean);
 
 #endif

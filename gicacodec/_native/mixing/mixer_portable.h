@@ -41,14 +41,15 @@ INLINE int16_t predict_node(const mixer *m, int node, int depth)
     return add(sum, sum);
 }
 
-static void code_portable(mixer *m, range_coder *coder, int decoding, unsigned inner, int exit)
+static void code_portable(mixer *m, range_coder *coder, int decoding, unsigned inner, int exit,
+                          int is_lean)
 {
     for (int r = 0; r < RECENTS; r++) {
         node_values recent = m->base->recent[r];
         for (int node = 0; node < 16; node++) recent.at[node] = scale(recent.at[node], m->decay[r]);
         m->input[r] = recent;
     }
-    for (int s = 0; s < m->slot_count; s++) {
+    for (int s = 0; s < slots_of(m, is_lean); s++) {
         node_values counters = *m->slot[s];
         for (int node = 0; node < 16; node++) counters.at[node] &= m->hit[s];
         m->input[RECENTS + s] = counters;
@@ -93,12 +94,12 @@ INLINE void learn_node(mixer *m, int node, int depth, int bit)
     }
 }
 
-static void learn_portable(mixer *m)
+static void learn_portable(mixer *m, int is_lean)
 {
     for (int depth = 0; depth < m->length; depth++)
         learn_node(m, (16 + m->exit) >> (4 - depth), depth, m->exit >> (3 - depth) & 1);
     for (int r = 0; r < RECENTS; r++) m->base->recent[r] = m->input[r];
-    for (int s = 0; s < m->slot_count; s++) {
+    for (int s = 0; s < slots_of(m, is_lean); s++) {
         *m->slot[s] = m->input[RECENTS + s];
         m->slot[s]->at[0] = m->check[s];
     }

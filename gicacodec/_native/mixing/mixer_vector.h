@@ -67,14 +67,14 @@ LANE_CODE lanes weighted(mixer *m, int i, lanes input)
 }
 
 VECTOR static inline void code_vector(mixer *m, range_coder *coder, int decoding, unsigned inner,
-                                      int exit)
+                                      int exit, int is_lean)
 {
     lanes sum = down(get(&m->base->counters), 1);
     for (int r = 0; r < RECENTS; r++)
         sum = add_sat(sum, weighted(m, r, times(get(m->base->recent + r), all(m->decay[r]))));
-    for (int s = 0, count = m->slot_count; s < count; s++)
+    for (int s = 0, count = slots_of(m, is_lean); s < count; s++)
         sum = add_sat(sum, weighted(m, RECENTS + s, bit_and(get(m->slot[s]), all(m->hit[s]))));
-    for (int g = 0, count = m->guess_count; g < count; g++)
+    for (int g = 0, count = guesses_of(m, is_lean); g < count; g++)
         sum = add_sat(sum, with_sign(down(get(m->bias[g]), 2), get(TURNS + m->guess[g])));
     lanes logit = add_sat(sum, sum), rarer = most(tails(logit), all(1));
     uint16_t chance[16];
@@ -104,7 +104,7 @@ LANE_CODE lanes learnt(lanes counters, lanes error, lanes rates, lanes dither, l
     return bit_or(logit, sub_sat(count, greater(limit, count)));
 }
 
-VECTOR static inline void learn_vector(mixer *m)
+VECTOR static inline void learn_vector(mixer *m, int is_lean)
 {
     /* The error at the nodes that were coded: those on the way to the exit, above the leaf. */
     lanes reached = greater(all(1 << m->length), get(&NODES));
@@ -112,7 +112,7 @@ VECTOR static inline void learn_vector(mixer *m)
     lanes target = with_sign(all(16383), turns);
     lanes on_path = greater(with_sign(turns, turns), all(0));
     lanes error = bit_and(sub_sat(target, centred_chance(get(&m->logit))), on_path);
-    int slot_count = m->slot_count;
+    int slot_count = slots_of(m, is_lean);
 
     /* A step of gradient descent for the weights. The dither makes the rounding random. */
     lanes step = times(add_sat(error, error), all(m->learning_rate));
@@ -125,7 +125,7 @@ VECTOR static inline void learn_vector(mixer *m)
         put(row + i, add_sat(get(row + i), change));
     }
     lanes push = down(add_sat(down(step, 1), dither), DITHER_BITS);
-    for (int g = 0, count = m->guess_count; g < count; g++) {
+    for (int g = 0, count = guesses_of(m, is_lean); g < count; g++) {
         lanes change = with_sign(push, get(TURNS + m->guess[g]));
         node_values *bias = m->bias[g];
         put(bias, add_sat(get(bias), pick_bytes(change, spread)));

@@ -119,7 +119,7 @@ static int set_up(predictor *p)
     } else {
         memset(p->slots, 0, sizeof *p->slots << p->bits);
     }
-    p->mixer.guess_count = d->follower_count + 1;
+    p->mixer.guess_count = d->follower_count ? d->follower_count + 1 : 0;
     set_rates(p, d);
     set_weights(p->weights, d);
     return 0;
@@ -163,9 +163,11 @@ typedef struct {
 } place;
 
 /* Finds a group's place and asks for its memory. */
-INLINE void approach(const predictor *p, const contexts *c, uint32_t group, int level, place *at)
+INLINE void approach(const predictor *p, const contexts *c, uint32_t group, int level, place *at,
+                     int is_lean)
 {
-    int shift = 64 - p->bits, count = at->slot_count = p->design->slot_count[MIN(level, 3)];
+    int shift = 64 - p->bits;
+    int count = at->slot_count = is_lean ? LEAN_SLOTS : p->design->slot_count[MIN(level, 3)];
     const node_values *slots = p->slots;
     /* A group deeper than level 1 hashes its own number in, times 8 to leave room for s. Those of
      * level 1 stay close to the root's slot, since a new page of memory is a long wait: they flip
@@ -228,7 +230,7 @@ INLINE void choose_slots(predictor *p, const place *at, node_values (*own)[STATE
 typedef struct { uint32_t path[MAX_GUESSES], state[MAX_GUESSES], alive; } guesses;
 
 /* Sets the mixer up for a group that is `level` groups below the root. */
-INLINE void enter_group(predictor *p, const place *at, const guesses *g, int level)
+INLINE void enter_group(predictor *p, const place *at, const guesses *g, int level, int is_lean)
 {
     mixer *m = &p->mixer;
     node_values(*own)[STATES] = p->weights->own[level];
@@ -239,7 +241,7 @@ INLINE void enter_group(predictor *p, const place *at, const guesses *g, int lev
         m->decay[r] = p->decay[age][r];
         m->own[r] = &own[r][age];
     }
-    for (int i = 0, count = m->guess_count; i < count; i++) {
+    for (int i = 0, count = guesses_of(m, is_lean); i < count; i++) {
         m->guess[i] = (int)((g->alive >> i & 1) << 4 | (g->path[i] >> (28 - 4 * level) & 15));
         m->bias[i] = &p->weights->bias[level][i][g->state[i]];
     }
@@ -267,26 +269,31 @@ INLINE guesses gather_guesses(const predictor *p, follower **followers, const ui
 }
 
 /* Each group is learnt only after the next one's memory has been asked for, to hide the wait. */
-INLINE uint32_t code_symbol(predictor *p, const contexts *c, mixer_code *code, mixer_learn *learn)
+INLINE uint32_t code_symbol(predictor *p, const contexts *c, mixer_code *code, mixer_learn *learn,
+                            int is_lean)
 {
     const design *d = p->design;
+    int follower_count = is_lean ? 0 : d->follower_count;
     mixer *m = &p->mixer;
     follower *followers[MAX_FOLLOWERS];
     uint16_t checks[MAX_FOLLOWERS];
-    for (int f = 0; f < d->follower_count; f++) {
+    for (int f = 0; f < follower_count; f++) {
         uint64_t key = combine(c->follower[f], (uint64_t)f << 32);
         followers[f] = p->followers + (key >> (64 - p->bits));
         checks[f] = (uint16_t)key;
         PREFETCH(followers[f]);
     }
     uint32_t *match_entry = p->match_table + (c->match >> (66 - p->bits));
-    PREFETCH(match_entry);
+    if (!is_lean) PREFETCH(match_entry);
     place at;
-    approach(p, c, 0, 0, &at);
-    if (p->time) learn(m);
+    approach(p, c, 0, 0, &at, is_lean);
+    if (p->time) learn(m, is_lean);
 
-    find_match(&p->match, match_entry, c->match & 63, p->job.symbols.at, p->time);
-    guesses g = gather_guesses(p, followers, checks);
+    guesses g = {0};
+    if (!is_lean) {
+        find_match(&p->match, match_entry, c->match & 63, p->job.symbols.at, p->time);
+        g = gather_guesses(p, followers, checks);
+    }
     if (p->time % 256 == 0)
         m->learning_rate = (int16_t)(d->learning_rate + d->early_rate * 32 / (32 + p->time / 256));
 
@@ -296,23 +303,23 @@ INLINE uint32_t code_symbol(predictor *p, const contexts *c, mixer_code *code, m
         const group *group = p->tree.groups + target;
         int shift = 28 - 4 * level, exit = wanted >> shift & 15;
         PREFETCH(p->tree.targets + group->first_target);
-        enter_group(p, &at, &g, level);
+        enter_group(p, &at, &g, level, is_lean);
         m->row = p->weights->rows[c->selector][level == 1 ? LEVELS + (int)(path >> 28) : level];
-        if (p->job.decoding) code(m, &p->job.coder, 1, group->inner, 0);
-        else code(m, &p->job.coder, 0, group->inner, exit);
+        if (p->job.decoding) code(m, &p->job.coder, 1, group->inner, 0, is_lean);
+        else code(m, &p->job.coder, 0, group->inner, exit, is_lean);
         path |= (uint32_t)m->exit << shift;
         p->work_left -= WORK_A_GROUP;
         target = target_of(&p->tree, group, m->exit);
         if (target >= LEAF) break;
-        approach(p, c, target, level + 1, &at);
+        approach(p, c, target, level + 1, &at, is_lean);
         g.alive = 0;
-        for (int i = 0; i < m->guess_count; i++)
+        for (int i = 0; i < guesses_of(m, is_lean); i++)
             g.alive |= (uint32_t)(m->guess[i] == 16 + m->exit) << i;
-        learn(m);
+        learn(m, is_lean);
     }
 
     uint32_t symbol = target - LEAF;
-    for (int f = 0; f < d->follower_count; f++)
+    for (int f = 0; f < follower_count; f++)
         *followers[f] = followed_by(path, checks[f], g.path[f + 1], g.state[f + 1]);
     if (p->job.decoding) p->job.symbols.at[p->time] = symbol;
     follow_match(&p->match, p->job.symbols.at, symbol);
@@ -323,7 +330,8 @@ INLINE uint32_t code_symbol(predictor *p, const contexts *c, mixer_code *code, m
 #if HAVE_VECTOR
 VECTOR FLATTEN static uint32_t code_symbol_vector(predictor *p, const contexts *c)
 {
-    return code_symbol(p, c, code_vector, learn_vector);
+    if (p->design->follower_count) return code_symbol(p, c, code_vector, learn_vector, 0);
+    return code_symbol(p, c, code_vector, learn_vector, 1);
 }
 #endif
 
@@ -336,5 +344,5 @@ uint32_t predictor_code(predictor *p, const contexts *c)
 #if HAVE_VECTOR
     if (p->job.vector) return code_symbol_vector(p, c);
 #endif
-    return code_symbol(p, c, code_portable, learn_portable);
+    return code_symbol(p, c, code_portable, learn_portable, !p->design->follower_count);
 }

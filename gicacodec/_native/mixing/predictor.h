@@ -12,7 +12,7 @@ enum { MAX_FOLLOWERS = MAX_GUESSES - 1, MAX_SELECTORS = 16 };
 /* What a model fixes; the specification lists the values. */
 typedef struct {
     int slot_count[4]; /* in the first three groups of a path, and in all further ones */
-    int follower_count, banks;
+    int follower_count, banks; /* with no followers it is lean, as in mixer.h: no match either */
     int recent_weight, guess_bias, slot_weight; /* to begin with */
     int learning_rate, early_rate;              /* the rate starts at their sum and settles */
     int base_speed, slot_speed, slot_floor, mixed_share;

@@ -11,7 +11,7 @@ from gicacodec.pipeline.coders.predictor import tables, with_room
 
 PLAIN = 0  # any bytes
 LEXICON = 1  # any bytes too, but it expects sorted, front-coded entries
-
+QUICK_LEXICON = 2  # with fewer contexts: a few percent larger, in half the time
 
 # A lexicon's commonest bytes get short paths, which saves a third of the time.
 _FOUR_BIT_LEAVES = 12
@@ -26,22 +26,24 @@ def encode(data: Bytes | U8, model: int) -> bytes:
     text = np.frombuffer(data, np.uint8)
     if len(text) > MAX_SPELLED_BYTES:
         raise ValueError(f"at most {MAX_SPELLED_BYTES} bytes can be spelt, not {len(text)}")
-    common = _common_bytes(text) if model == LEXICON else b""
+    common = _common_bytes(text) if model != PLAIN else b""
     stream = with_room(
-        lambda out: kernels.spelling_encode(text, out, _leaves(common), _tables(text), model),
+        lambda out: kernels.spelling_encode(
+            text, out, _leaves(common), _tables(text, model), model
+        ),
         len(text),
     )
-    return sized(common) + stream if model == LEXICON else stream
+    return sized(common) + stream if model != PLAIN else stream
 
 
 def decode(data: Bytes, size: int, model: int) -> U8:
     require(size <= MAX_SPELLED_BYTES, "a spelt text is too long")
     cursor = Cursor(data)
-    common = bytes(cursor.sized()) if model == LEXICON else b""
+    common = bytes(cursor.sized()) if model != PLAIN else b""
     require(len(set(common)) == len(common), "a lexicon names a common byte twice")
     afford(_WORK_A_BYTE * size, 5 * size)
     text = np.empty(size, np.uint8)
-    stream, leaves, memory = cursor.rest(), _leaves(common), _tables(text)
+    stream, leaves, memory = cursor.rest(), _leaves(common), _tables(text, model)
     metered(lambda meter: kernels.spelling_decode(stream, text, leaves, memory, model, meter))
     return text
 
@@ -57,5 +59,6 @@ def _leaves(common: bytes) -> bytes:
     return common + bytes(range(256)).translate(None, common)
 
 
-def _tables(text: U8) -> Array:
-    return tables(min(max(len(text).bit_length() + 1, 12), 21))
+def _tables(text: U8, model: int) -> Array:
+    most_bits = 18 if model == QUICK_LEXICON else 21
+    return tables(min(max(len(text).bit_length() + 1, 12), most_bits))

@@ -14,7 +14,9 @@ from gicacodec.pipeline.coders import spelling
 from gicacodec.pipeline.levels import Level
 from gicacodec.pipeline.spellings import PADDING, Spellings
 
-_ZSTD, _SPELLING = 0, 1
+_ZSTD = 0
+_SPELLINGS = spelling.LEXICON, spelling.QUICK_LEXICON  # the other methods are their models
+_SLOW_TO_SPELL = 1 << 19  # bytes; from here on, spelling can take as long as block sorting
 _MOST_TO_SPELL = 1 << 22  # larger lexicons are lists of keys, which the slow model helps little
 _MOST_BYTES_A_BYTE = 5  # a one-byte token that is escaped and shares nothing
 
@@ -45,7 +47,9 @@ class PackedLexicon:
     @classmethod
     def compress(cls, front_coded: Bytes, spelled_size: int, level: Level) -> "PackedLexicon":
         if level.context and len(front_coded) <= _MOST_TO_SPELL:
-            method, data = _SPELLING, spelling.encode(front_coded, spelling.LEXICON)
+            is_quick = level.quick_lexicon and len(front_coded) >= _SLOW_TO_SPELL
+            method = spelling.QUICK_LEXICON if is_quick else spelling.LEXICON
+            data = spelling.encode(front_coded, method)
         else:
             method, data = _ZSTD, zstd.compress(front_coded, level.zstd_level)
         return cls(method, len(front_coded), spelled_size, data)
@@ -55,7 +59,7 @@ class PackedLexicon:
 
     @classmethod
     def read(cls, cursor: Cursor, text_size: int) -> "PackedLexicon":
-        if (method := cursor.byte()) not in (_ZSTD, _SPELLING):
+        if (method := cursor.byte()) not in (_ZSTD, *_SPELLINGS):
             raise unknown("lexicon method", method)
         spelled_size = cursor.varint("length of the lexicon's words", text_size)
         size = cursor.varint(
@@ -69,5 +73,5 @@ class PackedLexicon:
         if self.method == _ZSTD:
             front_coded: Bytes = zstd.decompress(self.data, range(self.size, self.size + 1))
         else:
-            front_coded = spelling.decode(self.data, self.size, spelling.LEXICON).data
+            front_coded = spelling.decode(self.data, self.size, self.method).data
         return spell_out(front_coded, self.spelled_size, count)
