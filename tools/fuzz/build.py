@@ -20,7 +20,7 @@ _ASAN_OPTIONS = (
 _FEEDBACK = "-fsanitize-coverage=inline-8bit-counters,pc-table"
 _NO_FORCED_INLINING = "-Dalways_inline=unused -Dflatten=unused"
 # Each function stands alone, for gcov to count and for the linker to keep or drop.
-_COVERAGE = "--coverage -O0 -ffunction-sections -fdata-sections --param asan-globals=0"
+_COVERAGE = "--coverage -O1 -fno-inline -ffunction-sections -fdata-sections --param asan-globals=0"
 
 
 def build_for_fuzzing(folder: Path) -> dict[str, str]:

@@ -10,6 +10,12 @@ from corpora.zipf import zipf_ids
 from gicacodec.base.wire import Array
 
 
+def phrases(dtype: str) -> Array:
+    """A few long phrases in any order, which a book serves better than matches do."""
+    choices = np.random.default_rng(0).integers(12, size=230)
+    return ids(12 * 20, 250, dtype).reshape(12, 20)[choices].ravel()
+
+
 def arrays() -> list[Array]:
     repeated = np.tile(phrased_ids(150, 90), 4)
     return [
@@ -35,6 +41,7 @@ def texts() -> list[bytes]:
         prose(200, "абвгдеж😀").encode("utf-16"),
         prose(100).encode("utf-32"),
         web_log(6),
+        prose(30).encode() + (b"long" * 50 + b" ") * 3 + b" " * 300 + b"1234567890" * 30,
         escaped * 12,
     ]
 

@@ -1,13 +1,34 @@
 """The fuzzers' targets, by name."""
 
 from tools.fuzz.target import Target
-from tools.fuzz.targets import arithmetic, content, files, models, shards, streams, tables
+from tools.fuzz.targets import (
+    arithmetic,
+    content,
+    files,
+    lexicon,
+    lossy,
+    models,
+    shards,
+    streams,
+    tables,
+)
 
 TARGETS = {
-    "fast-levels": Target([files.FAST_LEVELS, files.LOSSY, arithmetic.DECODER, arithmetic.ENCODER]),
+    "fast-levels": Target(
+        [
+            files.FAST_LEVELS,
+            lossy.READER,
+            arithmetic.READER,
+            arithmetic.ROUND_TRIP,
+            lexicon.READER,
+            lossy.ROUND_TRIP,
+        ]
+    ),
     "strong-levels": Target([files.STRONG_LEVELS]),
     "shards": Target([shards.READER, models.READER, models.ROUND_TRIP]),
     "tables": Target([tables.READER, tables.ROUND_TRIP]),
     "streams": Target([streams.READER, streams.WINDOW, streams.ROUND_TRIP]),
-    "content": Target([content.WORDS, content.STRETCHES, content.COPIES, content.FILE]),
+    "content": Target(
+        [content.WORDS, content.STRETCHES, content.COPIES, content.FILE, content.PHRASES]
+    ),
 }

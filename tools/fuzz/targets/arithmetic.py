@@ -38,11 +38,11 @@ def _decode(case: Case) -> U32:
 
 
 def _round_trip(case: Case) -> None:
-    starts, values = _starts(case.data), np.frombuffer(case.data, np.uint8) % np.uint32(8)
+    starts, values = _starts(case.data), np.frombuffer(case.data or b"\0", np.uint8) % np.uint32(8)
     again = np.empty(len(values), np.uint32)
     kernels.arithmetic_decode(_encode(values.astype(np.uint32), starts), starts, again)
     assert np.array_equal(values, again)
 
 
-DECODER = Entry(_decode, _seeds)
-ENCODER = Entry(_round_trip, _seeds, is_round_trip=True)
+READER = Entry(_decode, _seeds)
+ROUND_TRIP = Entry(_round_trip, _seeds, is_round_trip=True)

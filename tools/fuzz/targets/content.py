@@ -1,7 +1,8 @@
-"""The cutting of content: detection, words, stretches and copies. Any bytes must come back."""
+"""The cutting of content, from detection to phrases. Any bytes must come back."""
 
 import contextlib
 import io
+from collections.abc import Callable
 
 import numpy as np
 
@@ -13,16 +14,16 @@ from gicacodec.sources.detection import Guess
 from gicacodec.sources.stretches.cutting import cut
 from gicacodec.sources.text import words
 from tools.fuzz import samples
-from tools.fuzz.target import LARGE_OUTPUT, Case, Entry
+from tools.fuzz.target import LARGE_OUTPUT, Case, Entry, Seeds
 
 _ENCODINGS = ("8-bit",) * 6 + ("utf-16-le", "utf-16-be", "utf-32-le", "utf-32-be")
-_LEVELS = (1, 1, 1, 2, 3, 4, 5, 5, 5, 6, 7, 9)  # the quick ones and the default most often
+_LEVELS = (1,) * 8 + (5, *range(2, 10))  # the quickest and the default most often
 _PROBED_BYTES = 70_000  # shorter content is not searched for stretches
 
 
 def _words(case: Case) -> None:
     rng, text = case.options(), case.data
-    encoding, options = rng.choice(_ENCODINGS), Options(rng.choice((1, 5)))
+    encoding, options = rng.choice(_ENCODINGS), Options(rng.choice((1, 1, 5)))
     if text and (payload := words.encode(memoryview(text), encoding, options)):
         assert words.decode(Cursor(bytes(payload)), len(text)) == text
 
@@ -40,13 +41,25 @@ def _copies(case: Case) -> None:
         assert copies.decode(Cursor(payload), len(content)) == content
 
 
+def _phrases(case: Case) -> None:
+    """The bytes are ids, so that few of them make pairs that recur."""
+    rng = case.options()
+    ids = np.frombuffer(case.data, np.uint8).astype(rng.choice(("u1", "u2", "u4", "u8")))
+    level, seekable = rng.choice(((2, False), (3, False), (2, True), (5, True), (9, True)))
+    assert np.array_equal(gica.decode(gica.encode(ids, level, seekable=seekable)), ids)
+
+
 def _file(case: Case) -> None:
     rng, content = case.options(), case.data
     level, format = rng.choice(_LEVELS), rng.choice(("auto",) * 4 + ("u1", "u2", "i4", ">u8"))
     if content and case.max_size == LARGE_OUTPUT and rng.random() < 0.2:
         content, level = content * (_PROBED_BYTES // len(content) + 1), min(level, 5)
     if rng.random() < 0.15:
-        blob = gica.compress(content, 1, format, coder=rng.choice(CODER_NAMES))
+        permutation, coder = rng.choice(("none", "order")), rng.choice(CODER_NAMES)
+        blocks = 1 if format in ("u1", "u2") and rng.random() < 0.5 else None
+        blob = gica.compress(
+            content, 1, format, permutation=permutation, blocks=blocks, coder=coder
+        )
     else:
         blob = gica.compress(content, level, format, seekable=rng.random() < 0.2)
     assert gica.decompress(blob) == content
@@ -55,11 +68,12 @@ def _file(case: Case) -> None:
             gica.open_array(io.BytesIO(blob)).close()
 
 
-def _with_starts(contents: list[bytes]) -> list[bytes]:
-    return contents + [content[:300] for content in contents]
+def _starts(contents: Callable[[], list[bytes]], *sizes: int | None) -> Seeds:
+    return lambda: [content[:size] for content in contents() for size in sizes]
 
 
-WORDS = Entry(_words, lambda: _with_starts(samples.texts()), is_round_trip=True, choices=2)
-STRETCHES = Entry(_stretches, lambda: _with_starts(samples.containers()), is_round_trip=True)
-COPIES = Entry(_copies, samples.contents, is_round_trip=True)
-FILE = Entry(_file, lambda: _with_starts(samples.contents()), is_round_trip=True, choices=2)
+WORDS = Entry(_words, _starts(samples.texts, 200, None), is_round_trip=True, choices=3)
+STRETCHES = Entry(_stretches, _starts(samples.containers, 300, 1500, None), is_round_trip=True)
+COPIES = Entry(_copies, _starts(samples.contents, 1500), is_round_trip=True)
+PHRASES = Entry(_phrases, lambda: [samples.phrases("u1").tobytes()], is_round_trip=True, choices=6)
+FILE = Entry(_file, _starts(samples.contents, 200, 1200, 4200), is_round_trip=True, choices=2)

@@ -23,8 +23,8 @@ from tools.golden.building import one_frame
 
 # The golden files that no pattern claims are those of the fast levels, so none is left out.
 STREAMS, SHARDS, TABLES = r"stream", r"seekable|book-without-index|model-(ids|words)", r"^rows/"
-_STRONG, _LOSSY = r"block-sort|mixing|spelled|wrapped|level-[4-9]", r"lossy"
-_FAST = rf"^(?!.*({STREAMS}|{SHARDS}|{TABLES}|{_STRONG}|{_LOSSY}))"
+_STRONG, LOSSY = r"block-sort|mixing|spelled|wrapped|level-[4-9]", r"lossy"
+_FAST = rf"^(?!.*({STREAMS}|{SHARDS}|{TABLES}|{_STRONG}|{LOSSY}))"
 
 
 def read_file(case: Case) -> None:
@@ -73,13 +73,5 @@ def _strong() -> Iterator[bytes]:
         yield one_frame(content, SourceId.INTEGERS.byte + bytes(payload))
 
 
-def _lossy() -> Iterator[bytes]:
-    yield from golden(_LOSSY)
-    vectors = np.random.default_rng(0).normal(size=(24, 8))
-    for quantizer, dtype in product(("Z", "A2", "D4", "E8", "ecvq"), ("f2", "f4", "f8")):
-        yield gica.encode_lossy(vectors.astype(dtype), 0.05, quantizer)
-
-
 FAST_LEVELS = Entry(read_file, _fast, mutate_file, partial(golden, _FAST, "invalid"))
 STRONG_LEVELS = Entry(read_file, _strong, mutate_file, partial(golden, _STRONG, "invalid"))
-LOSSY = Entry(read_file, _lossy, mutate_file, partial(golden, _LOSSY, "invalid"))

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from functools import cache
 
 import gicacodec as gica
-from corpora.made_up import phrased_ids, prose
+from corpora.made_up import prose
 from tools.fuzz import samples
 from tools.fuzz.target import Case, Entry
 from tools.golden.stored import golden_files, model_files
@@ -15,7 +15,7 @@ _KIND = 5  # the byte of a model file that tells ids from words
 
 def _seeds() -> Iterator[bytes]:
     yield from model_files()
-    for sample in samples.arrays()[0], samples.arrays()[-1], samples.texts()[2]:
+    for sample in samples.arrays()[0], samples.phrases("u2"), samples.texts()[2]:
         yield bytes(gica.train([sample]))
 
 
@@ -42,7 +42,7 @@ def _load_and_decode(case: Case) -> None:
 
 @cache
 def _message(of_words: bool) -> bytes:
-    return prose(60).encode() if of_words else phrased_ids(200, 300).tobytes()
+    return prose(60).encode() if of_words else samples.phrases("u2")[:200].tobytes()
 
 
 def _round_trip(case: Case) -> None:

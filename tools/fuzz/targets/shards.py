@@ -33,6 +33,8 @@ def _seeds() -> Iterator[bytes]:
     yield from golden(f"{SHARDS}|npy|llmc|correction|concatenated|/frames")
     for level, array in product((1, 2, 3, 5, 9), samples.arrays()):
         yield gica.encode(array, level, seekable=True)
+    for level, dtype in product((2, 5, 9), ("u1", "u2", "u4", "u8")):
+        yield gica.encode(samples.phrases(dtype), level, seekable=True)
     for content in samples.texts()[1], *samples.containers():
         yield gica.compress(content, seekable=True)
     for model, seekable in product(golden_models().values(), (False, True)):

@@ -10,6 +10,7 @@ import numpy as np
 
 import gicacodec as gica
 from corpora.made_up import noise
+from gicacodec.base.limits import MAX_REMEMBERED, MAX_WINDOW
 from gicacodec.models.learner import Scheme
 from gicacodec.streaming.context import coder_for
 from tools.fuzz import samples
@@ -34,6 +35,8 @@ _OPTIONS: list[dict[str, Any]] = [
 
 def _streams() -> Iterator[bytes]:
     yield from golden(STREAMS)
+    encoder = gica.StreamEncoder(MAX_WINDOW, level=1)  # so many symbols that counts are halved
+    yield encoder.write(np.zeros(MAX_REMEMBERED, "u1")) + encoder.close()
     contents: list[Any] = [*(array[:300] for array in samples.arrays()[:4]), samples.texts()[1]]
     models = [None, *golden_models().values()]
     for number, (content, options) in enumerate(product(contents, _OPTIONS)):
@@ -86,4 +89,6 @@ def _round_trip(case: Case) -> None:
 
 READER = Entry(_read, _streams, mutate_file, partial(golden, STREAMS, "invalid"))
 WINDOW = Entry(_decode_window, tuple, forged=lambda: [noise(300), bytes(300)], choices=8)
-ROUND_TRIP = Entry(_round_trip, samples.contents, is_round_trip=True, choices=2)
+ROUND_TRIP = Entry(
+    _round_trip, lambda: [it[:1500] for it in samples.contents()], is_round_trip=True, choices=2
+)
