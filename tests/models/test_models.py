@@ -12,9 +12,13 @@ from corpora.made_up import ids, noise, phrased_ids, prose
 from format_spec.reference import container as reference
 from format_spec.reference.models import read_model
 from format_spec.reference.primitives import Invalid
+from gicacodec.base.wire import sized
 from gicacodec.models import model_file, training
+from gicacodec.sources.seekable.keeper import KeptBook
+from gicacodec.sources.seekable.shared_book import SharedBook
 from tests.samples import frames_of
 from tests.streaming.helpers import id_model, streamed, word_model
+from tools.golden import forged_books
 
 MESSAGE = phrased_ids(256, 800)
 TEXT = prose(120).encode()
@@ -157,3 +161,12 @@ def test_forged_model_files(field):
     for read, error in (gica.Model, gica.GicaError), (read_model, Invalid):
         with pytest.raises(error):
             read(model_file.pack(known))
+
+
+@pytest.mark.parametrize("rules", [[(2, 0)], [(0, 0), *((n, n) for n in range(2, 8))]])
+def test_an_encoder_refuses_a_models_book_with_a_cycle_or_too_long_a_phrase(rules):
+    book = SharedBook(sized(b"\0\0") + forged_books.book(rules, is_open=True))
+    known = model_file.unpack(bytes(id_model()))._replace(book=KeptBook(book, 0, 0))
+    model = gica.Model(model_file.pack(known))
+    with pytest.raises(gica.GicaError, match="measure_rules"):
+        gica.encode(MESSAGE, seekable=True, model=model)

@@ -96,6 +96,11 @@ class Book:
             plain, rules, np.append(ranked, np.arange(len(listed), len(plain), dtype=np.uint32))
         )
 
+    def check_rules(self) -> None:
+        """That each names earlier entries only, and is not too long. `spell` does so too."""
+        tokens, lengths = np.zeros(len(self.ranked), np.uint64), np.empty(len(self.rules), np.uint8)
+        kernels.measure_rules(self.rules, 0, tokens, lengths)
+
     def table(self, meaning: Callable[[U32], Array]) -> Array:
         """The meaning of each codeword, where there are no rules."""
         return meaning(look_up(self.plain, self.ranked))

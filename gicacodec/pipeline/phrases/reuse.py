@@ -26,6 +26,7 @@ class BookCoder:
     """For a book that was written for reuse. Threads may share one."""
 
     def __init__(self, outline: Outline, book: Book) -> None:
+        book.check_rules()  # it may come from a model's file
         self.span, self.has_rules = outline.span, len(book.rules) > 0
         self._tables = outline.tables
         phrases = np.arange(self.span, self.span + len(book.rules), dtype=np.uint32)
