@@ -471,7 +471,7 @@ def swap_line_ends(in_: _In8, out: _Out8, /) -> int: ...
 # text/tokenizer.c
 def tokenize(
     text: _In8,
-    script: int,
+    style: int,
     implied: _In8,
     symbols: _Items32,
     tokens: _Items64,

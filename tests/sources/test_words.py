@@ -148,20 +148,24 @@ def test_wide_text_that_turns_out_invalid_still_restores():
     round_trip(prose(500).encode("utf-32") + b"\xff\xff\xff\xff", level=1)
 
 
+def distinct_tokens(text):
+    data = text.encode()
+    found = tokenize(memoryview(data)).tokens.tolist()
+    return {data[token >> 32 :][: token >> 8 & 0xFF].decode() for token in found}
+
+
 def test_json_escapes_neither_split_words_nor_glue_them():
     lines = [{"text": "one\ntwo\tdéjà 漢字 \\n"}] * 20
     text = "".join(json.dumps(line) + "\n" for line in lines).encode()
-    found = tokenize(memoryview(text))
-    tokens = {text[token >> 32 :][: token >> 8 & 0xFF] for token in found.tokens.tolist()}
-    assert {b"two", b"\\n", rb"d\u00e9j\u00e0", rb"\u6f22", rb"\u5b57", b"n"} <= tokens
+    assert {"two", "\\n", r"d\u00e9j\u00e0", r"\u6f22", r"\u5b57", "n"} <= distinct_tokens(
+        text.decode()
+    )
     for end in range(1, 40):
         round_trip(text[:-end], level=1, format="words")
 
 
 def test_other_backslashes_are_no_escapes():
-    text = rb"\newcommand \title \section \begin \end " * 20
-    found = tokenize(memoryview(text))
-    assert b"title" in {text[t >> 32 :][: t >> 8 & 0xFF] for t in found.tokens.tolist()}
+    assert "title" in distinct_tokens(r"\newcommand \title \section \begin \end " * 20)
 
 
 @pytest.mark.parametrize(("level", "model"), [(5, spelling.QUICK_LEXICON), (6, spelling.LEXICON)])
@@ -170,3 +174,17 @@ def test_a_large_lexicon_is_spelled_quickly_by_default(monkeypatch, level, model
     assert lexicon.PackedLexicon.compress(entries, 2, LEVELS[level]).method == spelling.LEXICON
     monkeypatch.setattr(lexicon, "_SLOW_TO_SPELL", len(entries))
     assert lexicon.PackedLexicon.compress(entries, 2, LEVELS[level]).method == model
+
+
+def test_signs_stand_alone_among_chinese_characters():
+    table = "│漢字。 ├────┼──┤\n  (漢字)," * 20
+    assert {"│", "────", "┼", "  ", "\n", "(", ")", ","} <= distinct_tokens(table)
+    assert " ├────┼──┤\n  (" in distinct_tokens(table + " plain words" * 200)
+    for end in range(1, 40):
+        round_trip(table.encode()[:-end], level=1, format="words")
+
+
+def test_a_colour_is_one_token():
+    line = "\x1b[1;31merror\x1b[m: \x1b[ \x1b"
+    assert {"\x1b[1;31m", "error", "\x1b[m", ": \x1b[ \x1b"} <= distinct_tokens(line)
+    round_trip((line * 300).encode(), level=1, format="words")

@@ -7,11 +7,17 @@
 
 /* What bytes past ASCII are. */
 enum { UTF8, SINGLE_BYTE, DOUBLE_BYTE };
-#define WITH_ESCAPES 4 /* added to one of those: backslashes start JSON's escapes */
+#define SCRIPT_MASK 3
+
+/* Flags that are added to one of those. */
+#define WITH_ESCAPES 4  /* backslashes start JSON's escapes */
+#define WITH_COLOURS 8  /* a terminal's control sequence is a token */
+#define SIGN_BY_SIGN 16 /* a run of punctuation holds only one character, however often */
 
 /* A token is a run of one class. Scripts without spaces have no words to find, so there each
- * character stands alone: neighbours take CHARACTER and OTHER_CHARACTER in turn. */
-enum { LETTER, DIGIT, PUNCTUATION, CHARACTER, OTHER_CHARACTER, LOOK_CLOSER = 8 };
+ * character stands alone: neighbours take CHARACTER and OTHER_CHARACTER in turn. Likewise for signs. */
+enum { LETTER, DIGIT, PUNCTUATION, CHARACTER, OTHER_CHARACTER, OTHER_PUNCTUATION, CONTROL };
+#define LOOK_CLOSER 8
 
 #define LONGEST_RUN 48
 #define LONGEST_NUMBER 8
@@ -83,9 +89,42 @@ INLINE size_t mark_character(piece *p, size_t i, size_t length, int class)
     return i + length;
 }
 
-/* Finds the runs in the next piece of the text. */
-static void find_runs(piece *p, const uint8_t *text, size_t left, int64_t script, int has_escapes)
+/* Marks the control sequences (ECMA-48), such as ESC [ 1 ; 3 1 m, in the first `n` bytes. */
+static void mark_controls(piece *p, const uint8_t *text, size_t n)
 {
+    for (const uint8_t *at = text, *end = text + n; (at = memchr(at, 27, (size_t)(end - at)));) {
+        const uint8_t *start = at++;
+        if (at == end || *at != '[') continue;
+        while (++at < end && *at >= '0' && *at <= '?') {}
+        if (at < end && *at >= '@' && *at <= '~')
+            memset(p->classes + (start - text), CONTROL, (size_t)(++at - start));
+    }
+}
+
+/* Ends each run of punctuation where its character changes. */
+static void part_signs(piece *p, const uint8_t *text, size_t n, int has_escapes)
+{
+    for (size_t i = 0, length, last_length = 0; i < n; i += length) {
+        length = 1;
+        if (p->classes[i] != PUNCTUATION) {
+            last_length = 0;
+            continue;
+        }
+        if (text[i] & 128) classify(text + i, n - i, UTF8, &length);
+        else if (has_escapes && text[i] == '\\') classify_escape(text + i, n - i, &length);
+        if (last_length) {
+            int is_same = length == last_length && !memcmp(text + i, text + i - length, length);
+            int is_first_class = is_same == (p->classes[i - 1] == PUNCTUATION);
+            memset(p->classes + i, is_first_class ? PUNCTUATION : OTHER_PUNCTUATION, length);
+        }
+        last_length = length;
+    }
+}
+
+/* Finds the runs in the next piece of the text. */
+static void find_runs(piece *p, const uint8_t *text, size_t left, int64_t style)
+{
+    int script = style & SCRIPT_MASK, has_escapes = style & WITH_ESCAPES;
     size_t n = MIN(left, PIECE), runs = 1;
     uint8_t all = 0, high = script == SINGLE_BYTE ? LETTER : LOOK_CLOSER;
     for (size_t i = 0; i < n; i++) all |= p->classes[i] = class_of(text[i], high);
@@ -102,6 +141,8 @@ static void find_runs(piece *p, const uint8_t *text, size_t left, int64_t script
         i = mark_character(p, (size_t)(escape - text), length, class);
         n = MAX(n, i);
     }
+    if (style & WITH_COLOURS) mark_controls(p, text, n);
+    if (style & SIGN_BY_SIGN) part_signs(p, text, n, has_escapes);
     p->starts[0] = 0;
     memset(p->classes + n, p->classes[n - 1], 4);
     for (size_t i = 1; i < n; i += 4) {
@@ -254,12 +295,12 @@ static int64_t number_tokens(vocabulary *shared, const uint64_t *tokens, size_t 
 /* Cuts `text`, shorter than 2^32 bytes, into tokens. Returns the number of symbols, or NO_ROOM if a
  * list is too short or too many tokens collide in the hash table.
  *
- *   script    UTF8, SINGLE_BYTE or DOUBLE_BYTE, perhaps plus WITH_ESCAPES
+ *   style     UTF8, SINGLE_BYTE or DOUBLE_BYTE, plus any of the flags
  *   implied   the separator to leave out between words, at most MAX_IMPLIED bytes
  *   symbols   gets the number of each token of the text
  *   tokens    gets the distinct tokens, as make_token packs them
  *   distinct  one item, which gets their number */
-static int64_t tokenize(u8s text, int64_t script, u8s implied, u32s symbols, u64s tokens,
+static int64_t tokenize(u8s text, int64_t style, u8s implied, u32s symbols, u64s tokens,
                         u64s distinct)
 {
     if ((uint64_t)text.n >> 32 || implied.n > MAX_IMPLIED || distinct.n != 1) return BAD_ARGUMENT;
@@ -270,7 +311,7 @@ static int64_t tokenize(u8s text, int64_t script, u8s implied, u32s symbols, u64
     piece p;
     uint64_t cut[PIECE + 8];
     for (size_t at = 0; at < text.n && !error; at += p.starts[p.runs]) {
-        find_runs(&p, text.at + at, text.n - at, script % WITH_ESCAPES, script >= WITH_ESCAPES);
+        find_runs(&p, text.at + at, text.n - at, style);
         size_t n = implied.n == 1 ? cut_tokens(&p, text, at, (u8s){implied.at, 1}, &after_word, cut)
                                   : cut_tokens(&p, text, at, implied, &after_word, cut);
         error = n > symbols.n - count ? NO_ROOM : number_tokens(&v, cut, n, symbols.at + count);

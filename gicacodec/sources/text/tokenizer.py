@@ -14,7 +14,8 @@ from gicacodec.sources.text.forms import sample_of
 MAX_WORDS = 1 << 22
 
 _UTF8, _SINGLE_BYTE, _DOUBLE_BYTE = range(3)
-_WITH_ESCAPES = 4
+_WITH_ESCAPES, _WITH_COLOURS, _SIGN_BY_SIGN = 4, 8, 16
+_EAST_ASIAN_LEADS = bytes(range(0xE3, 0xEE))
 _WORD_BYTES = rb"0-9A-Za-z\x80-\xff"
 _BETWEEN_WORDS = rb"(?<=[%b])[^%b]{1,%d}(?=[%b])" % (
     _WORD_BYTES,
@@ -37,9 +38,23 @@ def tokenize(text: memoryview) -> Tokenized | None:
     implied = max(separators, key=separators.__getitem__, default=b"")
     symbols = np.empty(min(len(text), MAX_SYMBOLS), np.uint32)
     tokens, distinct = np.empty(min(len(text), MAX_WORDS), np.uint64), np.zeros(1, np.uint64)
-    script = _script(sample) + _WITH_ESCAPES * _has_escapes(sample)
-    count = kernels.tokenize(text, script, implied, symbols, tokens, distinct)
+    count = kernels.tokenize(text, _style(sample), implied, symbols, tokens, distinct)
     return Tokenized(symbols[:count], tokens[: distinct[0]], implied) if count > 0 else None
+
+
+def _style(sample: bytes) -> int:
+    script = _script(sample)
+    flags = _WITH_ESCAPES * _has_escapes(sample) + _WITH_COLOURS * (b"\x1b[" in sample)
+    # Where each character is a token, a run of different signs would be a rare one among them.
+    if script == _DOUBLE_BYTE or (script == _UTF8 and _is_east_asian(sample)):
+        flags += _SIGN_BY_SIGN
+    return script + flags
+
+
+def _is_east_asian(utf8: bytes) -> bool:
+    """Whether about a fifth of the bytes, or more, are Chinese, Japanese or Korean."""
+    characters = len(utf8) - len(utf8.translate(None, _EAST_ASIAN_LEADS))
+    return 16 * characters > len(utf8)
 
 
 def _has_escapes(sample: bytes) -> bool:
