@@ -15,7 +15,7 @@ from gicacodec.errors import require
 from gicacodec.pipeline.coders.predictor import tables, with_room
 from gicacodec.pipeline.stages import Alphabet
 
-# Slots and followers by effort, from 3, where the tree is at its best.
+# Slots and followers by effort, which starts at 3 to get a good tree.
 _CONTEXTS = {3: (5, 1), 4: (5, 2), 5: (5, 3), 6: (7, 3)}
 
 

@@ -15,14 +15,15 @@ class Effort(NamedTuple):
     kinds: int  # of neighbour: each of the heaviest items, and all others
     passes: int  # over the items, for each split
     sample: int  # about this many symbols are looked at
+    rare_octaves: int  # at least; naming the cluster of a rarer symbol costs more than it saves
 
 
 _EFFORTS = {
-    1: Effort(1024, 64, 2, 1 << 19),
-    2: Effort(4096, 96, 2, 1 << 20),
-    3: Effort(16384, 256, 5, 1 << 23),
+    1: Effort(1024, 64, 2, 1 << 19, 2),
+    2: Effort(4096, 256, 2, 1 << 21, 3),
+    3: Effort(16384, 256, 5, 1 << 23, 2),
+    4: Effort(16384, 1024, 5, 1 << 23, 3),
 }
-_RARE_OCTAVES = 2  # naming the cluster of a rarer symbol costs more than it saves
 _POOL_WEIGHT = 64
 _STRETCH = 4096  # symbols sampled in a row
 
@@ -33,7 +34,7 @@ def find_clusters(symbols: U32, present: U32, counts: U32, effort: int) -> tuple
     if not effort or len(present) < 3:
         return np.zeros(len(present), np.uint16), np.zeros(1, np.uint8), 0
     plan = _EFFORTS[min(effort, max(_EFFORTS))]
-    rare_octaves = _RARE_OCTAVES
+    rare_octaves = plan.rare_octaves
     while np.count_nonzero(counts >> rare_octaves) > plan.items:
         rare_octaves += 1
     item_of = _items(counts, counts >> rare_octaves == 0, plan.items // 4)

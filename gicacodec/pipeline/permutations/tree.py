@@ -20,7 +20,7 @@ _WORK_A_LEAF, _BYTES_A_LEAF = 400, 64
 
 
 def fit(symbols: Symbols, plan: Plan) -> tuple[Mapping, bytes]:
-    """The plan's effort sets how hard to look for clusters: 0 not at all, 3 or more the most."""
+    """The plan's effort sets how hard to look for clusters: 0 not at all, 4 or more the most."""
     present = symbols.present
     counts = symbols.counts[present]
     octaves = _octaves(counts)
