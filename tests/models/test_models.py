@@ -12,8 +12,10 @@ from corpora.made_up import ids, noise, phrased_ids, prose
 from format_spec.reference import container as reference
 from format_spec.reference.models import read_model
 from format_spec.reference.primitives import Invalid
-from gicacodec.base.wire import sized
+from gicacodec.base.wire import sized, varint
 from gicacodec.models import model_file, training
+from gicacodec.pipeline.phrases.parsing import CHUNK_BITS
+from gicacodec.pipeline.phrases.tables import LITERALS, Tables, possible_classes
 from gicacodec.sources.seekable.keeper import KeptBook
 from gicacodec.sources.seekable.shared_book import SharedBook
 from tests.samples import frames_of
@@ -163,10 +165,25 @@ def test_forged_model_files(field):
             read(model_file.pack(known))
 
 
+def with_book(packed):
+    book = KeptBook(SharedBook(sized(b"\0\0") + packed), 0, 0)
+    return gica.Model(model_file.pack(model_file.unpack(bytes(id_model()))._replace(book=book)))
+
+
 @pytest.mark.parametrize("rules", [[(2, 0)], [(0, 0), *((n, n) for n in range(2, 8))]])
 def test_an_encoder_refuses_a_models_book_with_a_cycle_or_too_long_a_phrase(rules):
-    book = SharedBook(sized(b"\0\0") + forged_books.book(rules, is_open=True))
-    known = model_file.unpack(bytes(id_model()))._replace(book=KeptBook(book, 0, 0))
-    model = gica.Model(model_file.pack(known))
+    model = with_book(forged_books.book(rules, is_open=True))
     with pytest.raises(gica.GicaError, match="measure_rules"):
         gica.encode(MESSAGE, seekable=True, model=model)
+
+
+def test_an_encoder_refuses_a_models_book_that_gives_a_class_no_weight():
+    def model_with(roots):
+        return with_book(varint(1000, True, 0, 0) + Tables(roots).pack() + 2 * sized(b""))
+
+    roots = possible_classes(CHUNK_BITS, CHUNK_BITS, 1000)
+    blob = gica.encode(MESSAGE, seekable=True, model=(sound := model_with(roots)))
+    assert np.array_equal(gica.decode(blob, model=sound), MESSAGE)
+    roots[LITERALS, 50] = 0
+    with pytest.raises(gica.GicaError, match="cannot code"):
+        gica.encode(MESSAGE, seekable=True, model=model_with(roots))

@@ -3,11 +3,13 @@
 import numpy as np
 
 from gicacodec.base.wire import U32, Array
+from gicacodec.errors import require
 from gicacodec.pipeline.phrases.book import Book, Outline
 from gicacodec.pipeline.phrases.chunks import Chunks, write_chunks
 from gicacodec.pipeline.phrases.fitting import find_pairs
 from gicacodec.pipeline.phrases.parsing import (
     CHUNK,
+    CHUNK_BITS,
     Cutter,
     even_ends,
     parse_optimally,
@@ -15,7 +17,7 @@ from gicacodec.pipeline.phrases.parsing import (
     price_symbols,
 )
 from gicacodec.pipeline.phrases.quick import entropy_bytes
-from gicacodec.pipeline.phrases.tables import HEADS, LITERAL_SPLIT, LITERALS
+from gicacodec.pipeline.phrases.tables import HEADS, LITERAL_SPLIT, LITERALS, possible_classes
 from gicacodec.pipeline.stages import Symbols, look_up, stretches
 
 _PROBE_CHUNKS = 64
@@ -27,6 +29,8 @@ class BookCoder:
 
     def __init__(self, outline: Outline, book: Book) -> None:
         book.check_rules()  # it may come from a model's file
+        needed = possible_classes(CHUNK_BITS, CHUNK_BITS, len(book.ranked))
+        require((outline.tables.roots >= needed).all(), "a book's tables cannot code every chunk")
         self.span, self.has_rules = outline.span, len(book.rules) > 0
         self._tables = outline.tables
         phrases = np.arange(self.span, self.span + len(book.rules), dtype=np.uint32)
