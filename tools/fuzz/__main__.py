@@ -19,10 +19,11 @@ from pathlib import Path
 from tools.fuzz import coverage
 from tools.fuzz.build import build_for_coverage, build_for_fuzzing
 from tools.fuzz.seeds import write_seeds
+from tools.fuzz.target import LONGEST_INPUT
 from tools.fuzz.targets import TARGETS
 
 _LIBFUZZER = (
-    "-max_len=65536",
+    f"-max_len={LONGEST_INPUT}",
     "-timeout=60",  # seconds for one input
     "-rss_limit_mb=4096",
     "-entropic_scale_per_exec_time=1",  # quick inputs are mutated more often

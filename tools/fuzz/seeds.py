@@ -7,7 +7,7 @@ from pathlib import Path
 from random import Random
 
 import gicacodec as gica
-from tools.fuzz.target import LARGE_OUTPUT, SMALL_OUTPUT, Case, Target
+from tools.fuzz.target import LARGE_OUTPUT, LONGEST_INPUT, SMALL_OUTPUT, Case, Target
 from tools.golden.stored import golden_files, model_files
 
 
@@ -45,7 +45,8 @@ def _cases(target: Target) -> Iterator[tuple[str, Case]]:
     rng = Random(0)
     for number, entry in enumerate(target.entries):
         for kind, seeds in ("sound", entry.seeds), ("forged", entry.forged):
-            for data in [*dict.fromkeys(seeds())] * entry.choices:
+            fitting = [data for data in dict.fromkeys(seeds()) if len(data) < LONGEST_INPUT]
+            for data in fitting * entry.choices:
                 case = Case(number, False, SMALL_OUTPUT, rng.getrandbits(16), data)
                 if kind == "sound" and not entry.is_round_trip and _is_past_limit(target.run(case)):
                     case = case._replace(max_size=LARGE_OUTPUT)

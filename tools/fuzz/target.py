@@ -12,6 +12,8 @@ from tools.fuzz.mutations import Change, Mutation, mutate_whole
 # Most inputs get little room, which keeps them quick.
 SMALL_OUTPUT, LARGE_OUTPUT = 1 << 16, 1 << 20
 
+LONGEST_INPUT = 1 << 16
+
 _HEAD = struct.Struct("<BBH")
 _PORTABLE, _LARGE = 1, 2
 
