@@ -12,6 +12,8 @@ from gicacodec.sources.text import spelled, words
 QUICK_ZSTD = LEVELS[1].zstd_level
 
 _PROBE_BYTES = 1 << 16
+# On a short text, a stronger zstd is quick beside the words, and saves more than our framing costs.
+_SHORT_TEXT, _ZSTD_FOR_SHORT_TEXT = 1 << 15, 7
 
 
 def encode_uniform(content: memoryview, guess: Guess, options: Options) -> Rope:
@@ -27,7 +29,9 @@ def encode_uniform(content: memoryview, guess: Guess, options: Options) -> Rope:
         not options.named_plan
         and _zstd_may_win(content, options.preset, min(map(len, candidates.values())))
     ):
-        candidates[SourceId.ZSTD] = zstd.compress(content, options.preset.zstd_level)
+        is_short_text = guess.encoding and len(content) <= _SHORT_TEXT
+        level = max(options.preset.zstd_level, _ZSTD_FOR_SHORT_TEXT if is_short_text else 0)
+        candidates[SourceId.ZSTD] = zstd.compress(content, level)
     if options.preset.context and len(content) <= spelled.MOST_CHARACTERS * guess.unit:
         candidates[SourceId.SPELLED] = spelled.encode(content, guess.encoding)
     best = min(candidates, key=lambda source: len(candidates[source]))

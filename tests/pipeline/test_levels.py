@@ -1,9 +1,12 @@
 """What level 1 chooses, and the sizes that it reaches on the thesis's corpora."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 import zstandard
 
+import format_spec
 import gicacodec as gica
 from corpora import LANGUAGES, word_file, word_ids, zipf_ids
 from tests.samples import frames_of, ids, phrased_ids
@@ -74,3 +77,11 @@ def test_context_pays_and_the_top_level_is_no_worse_than_block_sorting():
     sizes = {level: len(gica.encode(array, level)) for level in (1, 5, 6, 9)}
     assert sizes[9] <= sizes[6] <= sizes[5] < sizes[1]
     assert sizes[5] < len(gica.encode(array, coder="ans")) / 2
+
+
+@pytest.mark.parametrize("page", ["README.md", "block-sorting.md", "predictor.md"])
+def test_short_texts_beat_zstd_framing_and_all(page):
+    data = (Path(format_spec.__file__).parent / page).read_bytes()
+    blob = gica.compress(data, 1)
+    assert gica.decompress(blob) == data
+    assert len(blob) < len(zstandard.compress(data, 3))
