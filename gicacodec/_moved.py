@@ -9,6 +9,8 @@ _NEW_HOMES = {
     "lossy.api": "api",
     "size_limit": "base.size_limit",
     "streaming.model": "models.model",
+    "streaming.model_file": "models.model_file",
+    "streaming.scheme": "models.learner",
     "streaming.tokens": "models.tokens",
     "streaming.training": "models.training",
 }

@@ -50,6 +50,15 @@ def test_the_ends_of_a_stream():
     assert np.array_equal(decoder.feed(encoder.write(ids(120)) + encoder.close()), ids(120))
 
 
+def test_the_ends_of_a_stream_with_a_model():
+    """The second decoder has been fed the opening of a stream, and no window yet."""
+    encoder, decoder, started, rest = load("stream_ends_with_a_model")
+    items = (np.arange(120) % 7).astype("u2")
+    assert np.array_equal(decoder.feed(encoder.write(items) + encoder.close()), items)
+    assert np.array_equal(started.feed(rest), items)
+    started.close()
+
+
 def test_a_decomposition():
     assert isinstance(load("decomposition"), gica.ica.Decomposition)
 

@@ -64,7 +64,7 @@ def decode(stream: Cursor, alphabet: Alphabet, count: int) -> Array:
     if len(weights.present) == 1:
         return np.full(count, weights.present[0], alphabet.dtype)
     require(stream.remaining % 4 == 0, "an arithmetic stream is not whole words")
-    afford(count * (24 + 5 * len(weights.present).bit_length()))
+    afford(count * (19 + 5 * len(weights.present).bit_length()))
     words = np.frombuffer(stream.rest(), np.uint32).copy()
     try:
         indices = _indices(words, weights.starts(PRECISION), count)
