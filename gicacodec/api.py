@@ -48,6 +48,7 @@ def decompress(
     """The original bytes of one or more concatenated files.
 
     Raises GicaError if the data is damaged, or if the output would pass `max_size` bytes.
+    That limit bounds time and memory too.
     """
     return join_large(list(Decoder(Input(flat_bytes(blob)), threads, max_size, model).content()))
 

@@ -1,8 +1,8 @@
 """The time and memory that a decoder may spend under a caller's `max_size`.
 
 A few bytes can ask for much work and give little output. So each stage whose cost the output does
-not bound calls `afford` first, or runs its kernel `metered`. The allowance covers all that our
-encoders write, for each byte of input and of content, so it also covers any files that are joined.
+not bound calls `afford` first, or runs its kernel `metered`. The allowance is set by the
+costliest that our encoders write for a byte of input and of content, so it covers joined files too.
 
 A unit of work is about a nanosecond. It is counted, never timed.
 """

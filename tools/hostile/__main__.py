@@ -4,7 +4,7 @@ import argparse
 import subprocess
 import sys
 
-from tools.hostile.cases import FORGED, WRITTEN
+from tools.hostile.cases import FORGED, MIXED, WRITTEN
 from tools.hostile.forging import MAX_INPUT, MAX_SIZE
 
 # VmHWM is the peak of this process alone; getrusage would count its parent's too. Linux only.
@@ -35,7 +35,12 @@ def main() -> None:
     parser.add_argument("--rounds", type=int, default=3, help="the best of them counts")
     arguments = parser.parse_args()
 
-    for title, cases in ("forged", FORGED), ("written by gicacodec", WRITTEN):
+    groups = {
+        "forged, with no context mixing": {n: make for n, make in FORGED.items() if n not in MIXED},
+        "forged, with context mixing": {name: FORGED[name] for name in MIXED},
+        "written by gicacodec": WRITTEN,
+    }
+    for title, cases in groups.items():
         times, peaks = [], []
         for name, make in cases.items():
             if arguments.words and not any(word in name for word in arguments.words):

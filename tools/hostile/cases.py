@@ -1,5 +1,6 @@
 """For each decoder, the files under 1 KB that ask the most of it."""
 
+import re
 from collections.abc import Callable
 from itertools import islice, product
 
@@ -111,6 +112,12 @@ def _lexicon(size: int, coded: bytes) -> bytes:
 def _words(lexicon: bytes) -> bytes:
     symbols = section(1, 1, "ans", [ONLY_ZERO])
     return member(SourceId.WORDS.byte + varint(0, 0) + lexicon + symbols, MAX_SIZE)
+
+
+def _doubled_words(form: bytes, symbols: bytes) -> bytes:
+    """As UTF-16, whose plain text may be twice the content. The two words are one letter each."""
+    lexicon = varint(0, 2, 7) + sized(zstd.compress(b"\0\3a\0\1b\0", 1))
+    return member(SourceId.WORDS.byte + form + lexicon + symbols, MAX_SIZE)
 
 
 def _dictionary(count: int, item: int, half: bytes) -> bytes:
@@ -263,6 +270,14 @@ FORGED: dict[str, Callable[[], bytes]] = {
     "spelled ones": lambda: member(SourceId.SPELLED.byte + varint(1, 2 * MAX_SIZE), MAX_SIZE),
     "spelled noise": lambda: member(SourceId.SPELLED.byte + varint(0) + NOISE, 1 << 18),
     "spelled frames": lambda: filled(SourceId.SPELLED.byte + varint(0), 1 << 18),
+    "mixing of doubled words": lambda: _doubled_words(
+        varint(1, 2 * MAX_SIZE, 0),
+        section(2 * MAX_SIZE, 2, "mixing", [b"\x38"], "tree", tree([1, 2])),
+    ),
+    "wrapping of doubled words": lambda: _doubled_words(
+        varint(17, 2 * MAX_SIZE, 0, 2 * MAX_SIZE - 1) + sized(NOISE) + sized(b" "),
+        section(MAX_SIZE, 2, "ans", [ONLY_ZERO]),
+    ),
     "long lexicon": lambda: _lexicon(5 * MAX_SIZE, b""),
     "lexicon of ones": lambda: _lexicon(MAX_SIZE, b""),
     "lexicon of noise": lambda: _lexicon(MAX_SIZE, NOISE),
@@ -286,6 +301,9 @@ FORGED: dict[str, Callable[[], bytes]] = {
         Scheme(None, 0, 0, 0, 1, fixed=False, context=True), MAX_SIZE // 2, NOISE
     ),
 }
+
+# The forgeries whose time goes to context mixing.
+MIXED = [name for name in FORGED if re.search("mixing|leaves|^spelled|lexicon", name)]
 
 # Our own costliest files, which must never be refused.
 WRITTEN: dict[str, Callable[[], bytes]] = {

@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from gicacodec.base.budget import doubt
 from gicacodec.base.limits import MAX_IMPLIED
 from gicacodec.base.rope import Rope
 from gicacodec.base.wire import Bytes, Cursor, sized
@@ -46,6 +47,7 @@ def _read(payload: Cursor, size: int) -> _Fields:
 
 def decode(payload: Cursor, size: int) -> Bytes:
     form, implied, lexicon, section = _read(payload, size)
+    doubt(section.count > size)  # UTF-8 may be longer than the content, but not in tokens
     spellings = lexicon.entries(section.alphabet)._replace(implied=implied)
     return form.restore(section.spell(spellings, form.plain_size))
 

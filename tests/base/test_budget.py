@@ -65,6 +65,7 @@ def at_most(mebibytes):
             "long book",
             "deep block sorting",
             "many leaves",
+            "mixing of doubled words",
             "spelled ones",
             "spelled noise",
             "long lexicon",
