@@ -59,6 +59,13 @@ def test_the_ends_of_a_stream_with_a_model():
     started.close()
 
 
+def test_such_ends_can_still_be_pickled_now_that_a_model_has_a_book():
+    model = gica.train([ids(120)])
+    ends = gica.StreamEncoder(model=model), gica.StreamDecoder(model)
+    encoder, decoder = pickle.loads(pickle.dumps(ends))
+    assert np.array_equal(decoder.feed(encoder.write(ids(120)) + encoder.close()), ids(120))
+
+
 def test_a_decomposition():
     assert isinstance(load("decomposition"), gica.ica.Decomposition)
 

@@ -38,6 +38,9 @@ class SharedBook:
         self.has_dictionary = Numbering.starts_with_dictionary(self._numbering)
         self._tables: dict[np.dtype[Any], ReadingTables] = {}
 
+    def __reduce__(self) -> tuple[Any, tuple[bytes]]:
+        return shared_book, (self.payload,)
+
     @property
     def nbytes(self) -> int:
         tables = list(self._tables.values())
