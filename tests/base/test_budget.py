@@ -126,6 +126,13 @@ def test_our_costliest_files_fit_the_size_of_their_content(name):
     assert gica.decompress(3 * blob, max_size=3 * len(content)) == 3 * content
 
 
+def test_utf_16_that_grows_as_utf_8_fits_the_size_of_its_content():
+    content = ("中" * 40_000).encode("utf-16")
+    blob = gica.compress(content, format="words")
+    assert "spelled" in read_listing(Input(blob)).frames
+    assert gica.decompress(2 * blob, max_size=2 * len(content)) == 2 * content
+
+
 def read_file(blob, start):
     with gica.open(io.BytesIO(blob), max_size=MAX_SIZE) as file:
         file.seek(start)
