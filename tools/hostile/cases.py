@@ -94,7 +94,7 @@ def _deep_and_sorted(count: int) -> bytes:
     counts, out = np.zeros(280, np.uint32), np.empty(1 << 10, np.uint8)
     counts[-1] = count
     listed = out[: kernels.counts_encode(out, mapping.depths, counts)].tobytes()
-    coded = varint(4, 0, 0) + sized(listed) + bytes(-(-count >> 15)) + sized(b"")
+    coded = varint(4, 0, 0) + sized(listed) + bytes(-(-count >> 15)) + varint(1, 0)
     symbols = section(count, 280, "block-sort", [coded], "tree", description)
     return member(integers(symbols), count)
 
