@@ -4,6 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from gicacodec.base.wire import Bytes
 from gicacodec.container.header import pack_dtype, unpack_dtype
 from gicacodec.container.kinds import BOOK, CORRECTION, END, FRAME, INDEX
 from gicacodec.container.reader import MemberReader
@@ -12,6 +13,11 @@ from gicacodec.errors import require
 
 class Correction(NamedTuple):
     dtype: np.dtype[Any] | None  # of the raw items that the content is; None if it is none such
+
+    @classmethod
+    def read(cls, payload: Bytes) -> "Correction":
+        require(len(payload) <= 1, "the correction of a layout is too long")
+        return cls(unpack_dtype(payload[0]) if payload else None)
 
     def pack(self) -> bytes:
         return b"" if self.dtype is None else bytes([pack_dtype(self.dtype)])
@@ -28,6 +34,5 @@ def read_correction(reader: MemberReader) -> Correction | None:
             continue
         payload = reader.take(record)  # whatever its kind says, since that may be the damage
         if record.kind == CORRECTION:
-            require(len(payload) <= 1, "the correction of a layout is too long")
-            correction = Correction(unpack_dtype(payload[0]) if payload else None)
+            correction = Correction.read(payload)
     return correction

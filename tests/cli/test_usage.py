@@ -8,6 +8,7 @@ import stat
 from functools import partial
 from pathlib import Path
 
+import numpy as np
 import pytest
 import zstandard
 
@@ -189,6 +190,24 @@ def test_listed_parts_add_up(gica):
     assert {"lexicon", "permutation (order)", "block 2 (ans)", "framing"} <= set(parts)
     assert f"{len(TEXT + IDS):,} bytes" in out.decode()
     assert out.count(b"frame at byte") == 2
+
+
+def test_the_listing_calls_no_mixture_an_array(gica):
+    blob = compress(ids(600_000, 50_257).tobytes() + prose(200_000).encode(), 1)
+    with pytest.raises(gicacodec.GicaError, match="other data among them"):
+        gicacodec.decode(blob)
+    Path("mixed.gica").write_bytes(blob)
+    status, out, _ = gica("-l", "mixed.gica")
+    assert status == 0
+    assert b"array of" not in out
+    assert b"bits each" not in out
+
+
+def test_the_listing_has_the_dtype_that_decode_gives(gica):
+    blob = compress(np.append(ids(300_000, 50_257), -100).astype("i4").tobytes(), 1)
+    Path("labels.gica").write_bytes(blob)
+    assert gicacodec.decode(blob).dtype == np.int32
+    assert b"array of int32" in gica("-l", "labels.gica")[1]
 
 
 def test_recursive(gica):

@@ -7,9 +7,10 @@ from dataclasses import dataclass, field
 from gicacodec.cli import flags, messages
 from gicacodec.cli.inputs import Source, find_sources
 from gicacodec.cli.parsing import Arguments, Flag, Mode
-from gicacodec.container.header import Header
+from gicacodec.container.correction import Correction
+from gicacodec.container.header import Header, Layout
 from gicacodec.container.input import Input
-from gicacodec.container.kinds import BOOK, FRAME, INDEX, LOSSY_REPORT
+from gicacodec.container.kinds import BOOK, CORRECTION, FRAME, INDEX, LOSSY_REPORT
 from gicacodec.container.reader import MemberReader, members
 from gicacodec.frames.decoding import frame_parts
 from gicacodec.sources.lossy.report import Report
@@ -36,13 +37,18 @@ def read_listing(source: Input) -> Listing:
     listing = Listing()
     for member in members(source):
         listing.members += 1
-        listing.notes += _notes(member.header)
+        first_note, layout = len(listing.notes), member.header.layout
         if member.header.table:
             _add_table(listing, member)
+        elif member.header.stream:
+            _add_windows(listing, member)
+        elif correction := _add_records(listing, member):
+            layout = None if correction.dtype is None else Layout(correction.dtype)
+        listing.notes[first_note:first_note] = _notes(member.header, layout)
+        if member.header.table:
             continue
-        (_add_windows if member.header.stream else _add_records)(listing, member)
         listing.content_size += member.content_size
-        if layout := member.header.layout:
+        if layout:
             item_bytes = max(member.content_size - layout.header_size, 0)
             listing.items += item_bytes // layout.dtype.itemsize
         else:
@@ -51,8 +57,8 @@ def read_listing(source: Input) -> Listing:
     return listing
 
 
-def _notes(header: Header) -> Iterator[str]:
-    if layout := header.layout:
+def _notes(header: Header, layout: Layout | None) -> Iterator[str]:
+    if layout:
         shape = "" if layout.shape is None else f", shape {layout.shape}"
         after = f", after a header of {layout.header_size:,} bytes" if layout.header_size else ""
         yield f"array of {layout.dtype}{shape}{after}"
@@ -64,9 +70,13 @@ def _notes(header: Header) -> Iterator[str]:
         yield f"needs model {header.model_id.hex()}"
 
 
-def _add_records(listing: Listing, member: MemberReader) -> None:
+def _add_records(listing: Listing, member: MemberReader) -> Correction | None:
+    """Returns the member's correction of the layout in its header, if it has one."""
+    correction = None
     for record in member.records():
         payload = member.take(record)
+        if record.kind == CORRECTION:
+            correction = Correction.read(payload)
         if record.kind == LOSSY_REPORT:
             listing.notes.append(Report.read(payload).describe())
         if record.kind == BOOK:
@@ -89,6 +99,7 @@ def _add_records(listing: Listing, member: MemberReader) -> None:
             f"frame at byte {record.position:,}: {name},"
             f" {record.content_size:,} -> {len(payload):,} bytes"
         )
+    return correction
 
 
 def _add_table(listing: Listing, member: MemberReader) -> None:
