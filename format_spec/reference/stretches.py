@@ -13,9 +13,20 @@ GAPS = 3
 Step = tuple[int, int, int]  # its kind, its length, and the distance in force
 
 
-def read_steps(reader: Reader, count: int, frame: Frame) -> list[Step]:
+def run_end(steps: list[Step], ends: list[int]) -> int:
+    """Where the run ends that the source of the last step leads to, or 0."""
+    if not steps or steps[-1][0] != COPY:
+        return 0
+    first = bisect_right(ends, ends[-1] - steps[-1][2])
+    near = zip(steps[first : first + 2], ends[first : first + 2], strict=True)
+    return next((end for (kind, _, _), end in near if LAST <= kind <= NEW_RUN), 0)
+
+
+def read_steps(reader: Reader, count: int, frame: Frame) -> tuple[list[Step], bool]:
+    """The steps, and whether they go backward."""
     written = spans(reader, count, frame)
-    distances, row = number_list(reader, len(written)), reader.varint(count)
+    distances, row = number_list(reader, len(written)), reader.varint(2 * count + 1)
+    backward, row = row > count, row % (count + 1)
     check(len(distances) == sum(kind == NEW_COPY for kind, _ in written), "a distance a new copy")
     steps, ends, unused = list[Step](), list[int](), iter(distances)
     start = distance = origin = overhang = 0
@@ -27,6 +38,8 @@ def read_steps(reader: Reader, count: int, frame: Frame) -> list[Step]:
             base = ends[bisect_right(ends, start - distance)] + distance - start
             length = length or base + overhang
             overhang = length - base if 0 <= length - base <= 2 else overhang
+        elif not length and backward and kind != LITERALS and (end := run_end(steps, ends)):
+            length = end + distance - start
         elif not length:
             check(row, "a usual length needs a row")
             length = row - (start - origin) % row
@@ -36,7 +49,7 @@ def read_steps(reader: Reader, count: int, frame: Frame) -> list[Step]:
         ends.append(start)
         steps.append((kind, length, distance))
     check(start == count, "the steps must add up to the count")
-    return steps
+    return steps, backward
 
 
 def items_of(data: bytes, width: int) -> list[bytes]:
@@ -47,9 +60,10 @@ def sequence(reader: Reader, count: int, width: int, frame: Frame) -> list[bytes
     if reader.byte() == 0:
         return items_of(pieces(reader, count * width, frame), width)
     reader.position -= 1
-    steps = read_steps(reader, count, frame)
+    steps, backward = read_steps(reader, count, frame)
+    way = -1 if backward else 1
     needed = sum(length if kind == LITERALS else kind == NEW_RUN for kind, length, _ in steps)
-    literals = iter(items_of(pieces(reader, needed * width, frame), width))
+    literals = iter(items_of(pieces(reader, needed * width, frame), width)[::way])
     items, last, other = list[bytes](), bytes(width), bytes(width)
     for kind, length, distance in steps:
         if kind == LITERALS:
@@ -61,7 +75,7 @@ def sequence(reader: Reader, count: int, width: int, frame: Frame) -> list[bytes
             if kind != LAST:
                 last, other = other if kind == OTHER else next(literals), last
             items += [last] * length
-    return items
+    return items[::way]
 
 
 def stretches(payload: Reader, size: int, frame: Frame) -> bytes:

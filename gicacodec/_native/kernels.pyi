@@ -452,7 +452,14 @@ def scatter_stream(
 
 # stretches/usual_lengths.c
 def swap_usual_lengths(
-    steps: _In8, lengths: _Items32, distances: _Items32, row: int, restore: int, ends: _Items32, /
+    steps: _In8,
+    lengths: _Items32,
+    distances: _Items32,
+    row: int,
+    backward: int,
+    restore: int,
+    ends: _Items32,
+    /,
 ) -> int: ...
 
 # text/detokenizer.c

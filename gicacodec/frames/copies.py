@@ -24,11 +24,26 @@ def take_out_copies(
     steps = Steps.find(items, item_size, sought)
     if steps.literal_count * item_size == len(items):
         return NO_STEPS, items
+    if sought == Sought.MASKS and options.preset.context and steps.fills_holes():
+        # Taken from the end, the ids come before their labels, and stay whole for the coder.
+        turned = _turned(items, item_size)
+        backward = Steps.find(turned, item_size, sought)._replace(is_backward=True)
+        if 10 * len(backward.kinds) < 9 * len(steps.kinds):
+            literals = _turned(backward.literals(turned, item_size), item_size)
+            return _write_steps(backward, options), literals
+    return _write_steps(steps, options), steps.literals(items, item_size)
+
+
+def _turned(items: memoryview, item_size: int) -> memoryview:
+    return np.frombuffer(items, f"u{item_size}")[::-1].copy().view(np.uint8).data
+
+
+def _write_steps(steps: Steps, options: Options) -> Rope:
     row_length = steps.row_length()
     lengths = steps.swap_usual_lengths(row_length, restore=False).lengths
     spans = write_spans(steps.kinds.data, lengths, options)
-    written = Rope(spans, write_numbers(steps.distances), varint(row_length))
-    return written, steps.literals(items, item_size)
+    mark = int(steps.lengths.sum()) + 1 if steps.is_backward else 0
+    return Rope(spans, write_numbers(steps.distances), varint(row_length + mark))
 
 
 class Sequence(NamedTuple):
@@ -47,8 +62,10 @@ class Sequence(NamedTuple):
             return cls(count, item_size, None, 0, Pieces.read(cursor, count * item_size))
         cursor.position = start  # that was the number of steps
         kinds, lengths = read_spans(cursor, "steps", count)
-        steps = Steps(kinds, lengths, read_numbers(cursor, "distances", len(kinds)))
-        steps = steps.swap_usual_lengths(cursor.varint("length of a row", count), restore=True)
+        distances = read_numbers(cursor, "distances", len(kinds))
+        is_backward, row_length = divmod(cursor.varint("length of a row", 2 * count + 1), count + 1)
+        steps = Steps(kinds, lengths, distances, bool(is_backward))
+        steps = steps.swap_usual_lengths(row_length, restore=True)
         require(int(steps.lengths.sum()) == count, "the steps do not add up to their sequence")
         size = cursor.position - start
         return cls(
@@ -61,6 +78,14 @@ class Sequence(NamedTuple):
         if self.steps is None:
             return b"".join([literals, spare]) if spare else literals
         size = self.length * self.item_size
+        if self.steps.is_backward:
+            # Steps only move items, so the order of the bytes within one does not matter to them.
+            literals, turned = bytearray(literals), bytearray(size + len(spare))
+            literals.reverse()
+            self.steps.follow(literals, self.item_size, memoryview(turned)[len(spare) :])
+            turned.reverse()
+            turned[size:] = spare
+            return turned
         out = np.empty(size + len(spare), np.uint8).data
         self.steps.follow(literals, self.item_size, out[:size])
         out[size:] = spare

@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 import gicacodec as gica
+from corpora.made_up import phrased_ids
 from gicacodec.base import zstd
 from gicacodec.base.wire import Cursor, varint
 from gicacodec.cli.modes.listing import read_listing
@@ -22,7 +23,7 @@ from gicacodec.sources.stretches import cutting, limits
 from gicacodec.sources.stretches.probe import may_gain
 from gicacodec.sources.stretches.streams import Stream
 from tests.samples import frames_of, ids, noise, prose, round_trip
-from tools.benchmark.containers import npz, padded, split, tar
+from tools.benchmark.containers import npz, padded, short_rows, split, tar
 from tools.golden.building import one_frame
 from tools.golden.recipes.stretches import piece, spans
 
@@ -93,6 +94,22 @@ def test_arrow(with_text):
     with pa.ipc.new_stream(file, arrow.schema) as writer:
         writer.write_table(arrow, max_chunksize=len(arrow) // 3)
     assert_as_small_as(file.getvalue(), [TEXT if with_text else RAW])
+
+
+@pytest.mark.parametrize("order", [1, -1], ids=["ids first", "labels first"])
+@pytest.mark.parametrize("padding", ["none", "left", "right"])
+def test_short_rows_cost_little_more_than_their_lengths_hold(padding, order):
+    items = phrased_ids(40_000, 5000, "i4")
+    rows, labels = short_rows(items)
+    columns = [(rows, 5000), ([np.ones(len(row), "i1") for row in rows], 0), (labels, -100)]
+    arrays = [
+        np.concatenate(column) if padding == "none" else padded(column, mark, padding == "left", 64)
+        for column, mark in columns[::order]
+    ]
+    blob = gica.compress(content := npz(**dict(zip("abc", arrays, strict=True))))
+    assert gica.decompress(blob) == content
+    held = sum(np.log2(51 * (len(row) - 1)) for row in rows) / 8
+    assert len(blob) - alone(items.tobytes()) < 1.75 * held
 
 
 def test_the_listing_names_the_parts():

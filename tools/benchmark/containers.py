@@ -20,7 +20,7 @@ from tools.benchmark.measure import checked_size, round_trips
 from tools.benchmark.tables import Table
 
 _IDS, _TEXT_BYTES = 1_000_000, 3_000_000
-_CHATS, _PADDED_LENGTH = 5300, 512
+_CHATS, _PADDED_LENGTH, _SHORT_LENGTH = 5300, 512, 64
 
 
 class Case(NamedTuple):
@@ -65,8 +65,8 @@ def split(items: Any, shortest: int, longest: int) -> list[Any]:
     return [items[a:b] for a, b in pairwise([0, *ends[ends < len(items)], len(items)])]
 
 
-def padded(rows: list[Array], mark: int, left: bool = False) -> Array:
-    out = np.full((len(rows), _PADDED_LENGTH), mark, rows[0].dtype)
+def padded(rows: list[Array], mark: int, left: bool = False, width: int = _PADDED_LENGTH) -> Array:
+    out = np.full((len(rows), width), mark, rows[0].dtype)
     for filled, row in zip(out, rows, strict=True):
         filled[slice(-len(row), None) if left else slice(len(row))] = row
     return out
@@ -92,6 +92,31 @@ def _chats(table: Any) -> Iterator[Case]:
     yield Case("safetensors: the same, padded", _safetensors(**arrays), parts)
 
 
+def short_rows(ids: Array) -> tuple[list[Array], list[Array]]:
+    """Rows of 10 to 60 ids, and their labels, which mask a prompt of any shorter length."""
+    rows, rng = split(ids.astype(np.int32), 10, 61), np.random.default_rng(1)
+    prompts = (np.arange(len(row)) < rng.integers(1, max(len(row), 2)) for row in rows)
+    return rows, [
+        np.where(is_prompt, -100, row).astype(np.int64)
+        for row, is_prompt in zip(rows, prompts, strict=True)
+    ]
+
+
+def _short_rows(ids: Array) -> Iterator[Case]:
+    """safetensors puts the widest dtype first, so its labels come before their ids."""
+    rows, labels = short_rows(ids)
+    parts, masks = (ids.tobytes(),), [np.ones(len(row), np.int8) for row in rows]
+    unpadded = _arrow(input_ids=rows, attention_mask=masks, labels=labels)
+    yield Case("Arrow: short rows, mask, labels", unpadded, parts)
+    arrays = {
+        "input_ids": padded(rows, int(ids.max()), width=_SHORT_LENGTH),
+        "attention_mask": padded(masks, 0, width=_SHORT_LENGTH),
+        "labels": padded(labels, -100, width=_SHORT_LENGTH),
+    }
+    yield Case("npz: short rows, padded", npz(**arrays), parts)
+    yield Case("safetensors: short rows, padded", _safetensors(**arrays), parts)
+
+
 def _cases(inputs: Inputs) -> Iterator[Case]:
     ids = inputs.ids("dickens.llama3.u32")[:_IDS]
     string = inputs.read("kjv.txt")[:_TEXT_BYTES].decode("utf-8", "ignore")
@@ -101,6 +126,7 @@ def _cases(inputs: Inputs) -> Iterator[Case]:
     rows = np.array_split(ids.astype(np.int32), len(documents))
     yield Case("Arrow: text and ids", _arrow(text=documents, input_ids=rows), (text, raw))
     yield from _chats(inputs.table("chat.parquet")[:_CHATS])
+    yield from _short_rows(ids)
     yield Case("npz: text as strings", npz(text=np.array(documents)), (text,))
     yield Case("pickle: an array a row", pickle.dumps(split(ids, 40, 400)), (raw,))
     files = {f"{n:06}.txt": document.encode() for n, document in enumerate(documents)}

@@ -4,8 +4,8 @@
 
 #define MOST_OVERHANG 2 /* a row's last id may be the one that pads it */
 
-/* The first of some rising ends that is past `position`, or 0. */
-static uint32_t end_after(const uint32_t *ends, size_t count, uint64_t position)
+/* The number of the first of some rising ends that is past `position`, or `count`. */
+static size_t first_past(const uint32_t *ends, size_t count, uint64_t position)
 {
     size_t low = 0, high = count;
     while (low < high) {
@@ -13,13 +13,32 @@ static uint32_t end_after(const uint32_t *ends, size_t count, uint64_t position)
         if (ends[middle] > position) high = middle;
         else low = middle + 1;
     }
-    return low < count ? ends[low] : 0;
+    return low;
+}
+
+/* That end, or 0. */
+static uint32_t end_after(const uint32_t *ends, size_t count, uint64_t position)
+{
+    size_t found = first_past(ends, count, position);
+    return found < count ? ends[found] : 0;
+}
+
+static int is_run(int step) { return step > LITERALS && step < SAME_COPY; }
+
+/* The end of the run that holds `position` or comes right after the step that does, or 0. */
+static uint32_t end_of_run(const uint8_t *steps, const uint32_t *ends, size_t count,
+                           uint64_t position)
+{
+    size_t found = first_past(ends, count, position);
+    found += found < count && !is_run(steps[found]);
+    return found < count && is_run(steps[found]) ? ends[found] : 0;
 }
 
 /* With `restore`, each length of 0 becomes the usual one; without, the reverse. `row` is the length
- * of a row, or 0. `ends` is room for a number a step. DAMAGED if a step has no usual length. */
+ * of a row, or 0. `backward` says that the steps start from the sequence's end. `ends` is room for
+ * a number a step. DAMAGED if a step has no usual length. */
 static int64_t swap_usual_lengths(u8s steps, u32s lengths, u32s distances, int64_t row,
-                                  int64_t restore, u32s ends)
+                                  int64_t backward, int64_t restore, u32s ends)
 {
     if (row < 0 || row > UINT32_MAX || lengths.n != steps.n || ends.n != steps.n) return BAD_ARGUMENT;
     uint64_t start = 0, distance = 0, overhang = 0, row_start = 0, width = (uint64_t)row;
@@ -31,6 +50,11 @@ static int64_t swap_usual_lengths(u8s steps, u32s lengths, u32s distances, int64
         else if (distance && distance <= start)
             in_source = end_after(ends.at, i, start - distance) + distance - start;
         if (in_source) usual = in_source + overhang;
+        /* Seen from the end, labels are masked until the padding of their source is over. */
+        if (backward && i && is_run(steps.at[i]) && steps.at[i - 1] == SAME_COPY && distance <= start) {
+            uint64_t end = end_of_run(steps.at, ends.at, i, start - distance);
+            if (end) usual = end + distance - start;
+        }
         uint64_t length = lengths.at[i] ? lengths.at[i] : usual;
         if (!length || length > UINT32_MAX - start) return DAMAGED;
         if (in_source && length - in_source <= MOST_OVERHANG) overhang = length - in_source;
@@ -41,4 +65,4 @@ static int64_t swap_usual_lengths(u8s steps, u32s lengths, u32s distances, int64
     }
     return 0;
 }
-EXPORT(swap_usual_lengths, "bWwiiW", a[0].u8, a[1].u32, a[2].u32, a[3].i, a[4].i, a[5].u32)
+EXPORT(swap_usual_lengths, "bWwiiiW", a[0].u8, a[1].u32, a[2].u32, a[3].i, a[4].i, a[5].i, a[6].u32)

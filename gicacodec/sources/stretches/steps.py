@@ -12,6 +12,7 @@ from gicacodec.sources.stretches.limits import most_spans
 LITERALS, LAST_RUN, OTHER_RUN, NEW_RUN, SAME_COPY, NEW_COPY = range(6)
 
 _SAMPLED_STEPS = 1 << 17
+_FEWEST_HOLES = 16
 
 
 class Sought(IntEnum):
@@ -26,6 +27,7 @@ class Steps(NamedTuple):
     kinds: U8
     lengths: U32  # in items
     distances: U32  # one for each NEW_COPY
+    is_backward: bool = False  # they start from the last item and the last literal
 
     @classmethod
     def find(cls, items: Bytes, item_size: int, sought: Sought) -> "Steps":
@@ -34,6 +36,11 @@ class Steps(NamedTuple):
         count = kernels.find_copies(items, item_size, sought, kinds, lengths, distances)
         copies = np.count_nonzero(kinds[:count] == NEW_COPY)
         return cls(kinds[:count], lengths[:count], distances[:copies])
+
+    def fills_holes(self) -> bool:
+        """Whether literals often interrupt a copy, as when ids follow the labels that mask them."""
+        holes = np.count_nonzero((self.kinds[:-1] == LITERALS) & (self.kinds[1:] == SAME_COPY))
+        return bool(holes >= max(_FEWEST_HOLES, len(self.kinds) // 20))
 
     def row_length(self) -> int:
         """What two or three steps most often add up to, as in a padded table, or else 0."""
@@ -45,7 +52,9 @@ class Steps(NamedTuple):
     def swap_usual_lengths(self, row_length: int, restore: bool) -> "Steps":
         """With 0 for each length that can be foretold; with `restore`, the reverse."""
         lengths, ends = self.lengths.copy(), np.empty_like(self.lengths)
-        kernels.swap_usual_lengths(self.kinds, lengths, self.distances, row_length, restore, ends)
+        kernels.swap_usual_lengths(
+            self.kinds, lengths, self.distances, row_length, self.is_backward, restore, ends
+        )
         return self._replace(lengths=lengths)
 
     @property

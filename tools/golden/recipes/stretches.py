@@ -49,7 +49,7 @@ def _one_piece(size: int, payload: bytes) -> bytes:
     return one_frame(bytes(size), b"\x0a\1\0" + piece(size, payload))
 
 
-def _table() -> bytes:
+def _table(labels_first: bool = False) -> bytes:
     """Offsets, text, and padded ids with their mask and labels."""
     rows = phrased_ids(60 * 48, 900, "i4").reshape(60, 48)
     rng, places = np.random.default_rng(0), np.arange(48)
@@ -58,6 +58,8 @@ def _table() -> bytes:
     labels = np.where(mask & (places >= prompts), rows, -100).astype("<i8")
     offsets = np.cumsum(lengths, dtype="<i4")
     columns: list[Any] = [offsets, prose(600).encode(), np.where(mask, rows, 901), mask, labels]
+    if labels_first:
+        columns.insert(0, columns.pop())
     return _ARROW + b"".join(bytes(column) + noise(21) for column in columns)
 
 
@@ -73,6 +75,7 @@ def _copies(name: str, content: bytes, guess: Guess, level: int = 1) -> Valid:
 def valid() -> Iterator[Valid]:
     yield _compressed("stretches-table", _table(), 3)
     yield _compressed("stretches-table-fast", _table(), 1)
+    yield _compressed("stretches-labels-first", _table(labels_first=True), 5)
     strings = np.array(prose(1200).split(". "))
     mixed = (
         bytes(ids(3000)) + noise(301) + bytes(strings) + bytes(np.arange(0, 900, 3, dtype="<i8"))
@@ -94,6 +97,10 @@ def valid() -> Iterator[Valid]:
     every = (0, 2), (3, 3), (2, 2), (5, 3), (4, 0), (2, 65535)
     blob = _steps(content, b"abx", *every, distances=[7], long=[70_000])
     yield Valid("copies-every-step", blob, content)
+    content = bytes([5, 9, 9, 3, 9, 9, 1, 5, 0, 4, 3, 0, 2, 1])
+    back = (0, 2), (1, 1), (0, 2), (1, 1), (0, 1), (5, 1), (3, 2), (4, 1), (1, 0), (4, 1)
+    blob = _steps(content, bytes([9, 5, 4, 3, 2, 1]), *back, distances=[7], row=len(content) + 1)
+    yield Valid("copies-backward", blob, content)
 
     with_footer = bytes(ids(600)) + b'{"documents": 120, "tokenizer": "mine"}\n'
     yield _compressed("correction-no-array", with_footer, 1, seekable=True)
@@ -116,6 +123,7 @@ def invalid() -> Iterator[Invalid]:
         ("step-kind", "follow_steps", _steps(four, b"a", (0, 1), (6, 3))),
         ("step-sum", "do not add up", _steps(four, b"a", (3, 5))),
         ("step-no-row", "usual_lengths", _steps(four, b"a", (3, 0))),
+        ("step-long-row", "length of a row", _steps(four, b"a", (3, 4), row=10)),
         ("step-far-copy", "follow_steps", _steps(four, b"a", (0, 1), (5, 3), distances=[2])),
         ("step-no-distance", "follow_steps", _steps(four, b"a", (0, 1), (4, 3))),
         ("step-spare-distance", "follow_steps", _steps(four, b"a", (3, 4), distances=[1])),
