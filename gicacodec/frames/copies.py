@@ -28,7 +28,7 @@ def take_out_copies(
         # Taken from the end, the ids come before their labels, and stay whole for the coder.
         turned = _turned(items, item_size)
         backward = Steps.find(turned, item_size, sought)._replace(is_backward=True)
-        if 10 * len(backward.kinds) < 9 * len(steps.kinds):
+        if 3 * backward.literal_steps < 2 * steps.literal_steps:
             literals = _turned(backward.literals(turned, item_size), item_size)
             return _write_steps(backward, options), literals
     return _write_steps(steps, options), steps.literals(items, item_size)

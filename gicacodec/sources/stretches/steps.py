@@ -58,6 +58,10 @@ class Steps(NamedTuple):
         return self._replace(lengths=lengths)
 
     @property
+    def literal_steps(self) -> int:
+        return int(np.count_nonzero(self.kinds == LITERALS))
+
+    @property
     def literal_count(self) -> int:
         """A new run takes its value from the literals."""
         runs = int(np.count_nonzero(self.kinds == NEW_RUN))
