@@ -30,7 +30,7 @@ _LIBFUZZER = (
     "-reload=0",
     "-detect_leaks=0",
 )
-_LAST_LINES = 80  # of the output of a run that failed
+_LAST_LINES = 200  # of the output of a run that failed
 
 
 @dataclass

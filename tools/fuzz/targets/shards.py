@@ -2,17 +2,26 @@
 
 import io
 from collections.abc import Iterator
-from functools import partial
 from itertools import product
 
 import numpy as np
 
 import gicacodec as gica
+from gicacodec.base.limits import MAX_ALPHABET
+from gicacodec.base.wire import Cursor, sized, varint
+from gicacodec.container.checksum import crc32c, pack_checksum
+from gicacodec.container.input import Input
+from gicacodec.container.reader import MemberReader
+from gicacodec.pipeline.permutations import PERMUTATIONS
+from gicacodec.sources import SourceId
+from gicacodec.sources.integers import Numbering
+from gicacodec.sources.seekable.frame import read_head
 from tools.fuzz import samples
 from tools.fuzz.mutations import mutate_file
 from tools.fuzz.seeds import golden, golden_models, model_for
 from tools.fuzz.target import Case, Entry
 from tools.fuzz.targets.files import SHARDS, read_file
+from tools.golden.building import one_frame
 
 
 def _read(case: Case) -> None:
@@ -42,4 +51,22 @@ def _seeds() -> Iterator[bytes]:
         yield gica.compress(samples.texts()[1], seekable=seekable, model=model)
 
 
-READER = Entry(_read, _seeds, mutate_file, partial(golden, SHARDS, "invalid"), choices=2)
+def _without_order(blob: bytes) -> bytes:
+    """A memoryless seekable frame with so large an alphabet that its reader makes no table."""
+    member = MemberReader(Input(blob))
+    record = member.next_record()
+    head = read_head(payload := Cursor(member.take(record)[1:]))
+    item, tables = head.byte(), Cursor(head.sized())
+    numbering = Numbering.read(tables, record.content_size).pack()
+    _, _, mantissa, _ = tables.varint("alphabet"), tables.byte(), tables.byte(), tables.sized()
+    stages = varint(MAX_ALPHABET, PERMUTATIONS["none"].id, mantissa) + sized(b"")
+    fields = bytes([item]) + sized(numbering + stages + tables.rest()) + head.rest()
+    frame = sized(fields) + pack_checksum(crc32c(fields)) + payload.rest()
+    return one_frame(bytes(record.content_size), SourceId.SEEKABLE.byte + frame)
+
+
+def _forged() -> list[bytes]:
+    return [*golden(SHARDS, "invalid"), *map(_without_order, golden("v1/seekable(-rows)?$"))]
+
+
+READER = Entry(_read, _seeds, mutate_file, _forged, choices=2)
