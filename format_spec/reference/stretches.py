@@ -1,14 +1,14 @@
 """Sequences, and the sources that are made of them, as in stretches.md."""
 
 from bisect import bisect_right
-from itertools import accumulate, islice
+from itertools import accumulate, chain, islice, pairwise
 
 from format_spec.reference.pieces import Frame, pieces, spans
 from format_spec.reference.primitives import Reader, check
 from format_spec.reference.range_coder import number_list
 
 LITERALS, LAST, OTHER, NEW_RUN, COPY, NEW_COPY = range(6)
-GAPS = 3
+IDS, GAPS = 2, 3
 
 Step = tuple[int, int, int]  # its kind, its length, and the distance in force
 
@@ -48,7 +48,6 @@ def read_steps(reader: Reader, count: int, frame: Frame) -> tuple[list[Step], bo
         origin = start if row and place and ends[place - 1] == start - row else origin
         ends.append(start)
         steps.append((kind, length, distance))
-    check(start == count, "the steps must add up to the count")
     return steps, backward
 
 
@@ -56,14 +55,30 @@ def items_of(data: bytes, width: int) -> list[bytes]:
     return [data[start : start + width] for start in range(0, len(data), width)]
 
 
-def sequence(reader: Reader, count: int, width: int, frame: Frame) -> list[bytes]:
+def row_sums(steps: list[Step]) -> list[bytes]:
+    return [
+        (run + copy).to_bytes(4, "little")
+        for (first, run, _), (second, copy, _) in pairwise(steps)
+        if LAST <= first <= NEW_RUN and second >= COPY
+    ]
+
+
+def sequence(
+    reader: Reader, count: int, width: int, frame: Frame, preamble: list[bytes]
+) -> tuple[list[bytes], list[Step]]:
+    """Its items, and its steps in their order."""
     if reader.byte() == 0:
-        return items_of(pieces(reader, count * width, frame), width)
+        return items_of(pieces(reader, count * width, frame), width), []
     reader.position -= 1
     steps, backward = read_steps(reader, count, frame)
     way = -1 if backward else 1
+    known = sum(length for _, length, _ in steps) - count
+    check(known in (0, len(preamble)), "the steps must add up to the count")
+    if known:
+        check(not backward and steps[0][0] == LITERALS and steps[0][1] >= known, "a preamble leads")
     needed = sum(length if kind == LITERALS else kind == NEW_RUN for kind, length, _ in steps)
-    literals = iter(items_of(pieces(reader, needed * width, frame), width)[::way])
+    written = items_of(pieces(reader, (needed - known) * width, frame), width)
+    literals = chain(preamble[:known], written[::way])
     items, last, other = list[bytes](), bytes(width), bytes(width)
     for kind, length, distance in steps:
         if kind == LITERALS:
@@ -75,7 +90,7 @@ def sequence(reader: Reader, count: int, width: int, frame: Frame) -> list[bytes
             if kind != LAST:
                 last, other = other if kind == OTHER else next(literals), last
             items += [last] * length
-    return items[::way]
+    return items[known:][::way], steps[::way]
 
 
 def stretches(payload: Reader, size: int, frame: Frame) -> bytes:
@@ -86,10 +101,11 @@ def stretches(payload: Reader, size: int, frame: Frame) -> bytes:
     check(sum(width * length for _, width, length in listed) == size, "stretches fill the frame")
     counts = [sum(length for of, _, length in listed if of == stream) for stream in range(5)]
     check(sum(counts[2:]) <= 2**25, "a frame has at most 2^25 integers")
-    streams = [
-        iter(sequence(payload, count, 4 if stream >= 2 else 1, frame) if count else [])
-        for stream, count in enumerate(counts)
-    ]
+    streams, preamble = {}, list[bytes]()
+    for stream, count in enumerate(counts):
+        width = 4 if stream >= 2 else 1
+        items, steps = sequence(payload, count, width, frame, preamble) if count else ([], [])
+        streams[stream], preamble = iter(items), row_sums(steps) if stream == IDS else []
     content = bytearray()
     for stream, width, length in listed:
         values = [int.from_bytes(item, "little") for item in islice(streams[stream], length)]
@@ -102,4 +118,5 @@ def stretches(payload: Reader, size: int, frame: Frame) -> bytes:
 def copies(payload: Reader, size: int, frame: Frame) -> bytes:
     width = payload.byte()
     check(width in (1, 2, 4, 8), "an item has 1, 2, 4 or 8 bytes")
-    return b"".join(sequence(payload, size // width, width, frame)) + payload.take(size % width)
+    items, _ = sequence(payload, size // width, width, frame, [])
+    return b"".join(items) + payload.take(size % width)

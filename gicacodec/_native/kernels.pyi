@@ -428,7 +428,14 @@ def cut_stretches(content: _In8, kinds: _Out8, sizes: _Items32, /) -> int: ...
 
 # stretches/find_copies.c
 def find_copies(
-    items: _In8, item: int, mode: int, steps: _Out8, lengths: _Items32, distances: _Items32, /
+    items: _In8,
+    item: int,
+    mode: int,
+    known: int,
+    steps: _Out8,
+    lengths: _Items32,
+    distances: _Items32,
+    /,
 ) -> int: ...
 def take_literals(
     items: _In8, item: int, steps: _In8, lengths: _Items32, literals: _Out8, /

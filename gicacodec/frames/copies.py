@@ -12,37 +12,53 @@ from gicacodec.frames.pieces import Pieces, read_spans, write_pieces, write_span
 from gicacodec.pipeline.options import Options
 from gicacodec.pipeline.stages import Parts
 from gicacodec.sources.detection import Guess
-from gicacodec.sources.stretches.steps import Sought, Steps
+from gicacodec.sources.stretches.steps import LITERALS, Sought, Steps
 
 NO_STEPS = varint(0)  # all items are literals
 
 
+class Parsed(NamedTuple):
+    steps: Steps
+    written: Bytes | Rope  # the steps
+    literals: memoryview  # whose pieces must follow them
+
+
 def take_out_copies(
-    items: memoryview, item_size: int, options: Options, sought: Sought = Sought.PLAIN
-) -> tuple[Bytes | Rope, memoryview]:
-    """The steps as they are written, and the literals, whose pieces must follow them."""
-    steps = Steps.find(items, item_size, sought)
-    if steps.literal_count * item_size == len(items):
-        return NO_STEPS, items
+    items: memoryview,
+    item_size: int,
+    options: Options,
+    sought: Sought = Sought.PLAIN,
+    preamble: bytes = b"",
+) -> Parsed:
+    """`preamble` has items that the decoder will know, and that copies may come from."""
+    steps, count = Steps.find(items, item_size, sought), len(items) // item_size
+    if known := len(preamble) // item_size:
+        longer = preamble + items
+        helped = Steps.find(longer, item_size, sought, known)
+        if 10 * (helped.literal_count - known) < 9 * steps.literal_count:
+            literals = helped.literals(longer, item_size)[len(preamble) :]
+            return Parsed(helped, _write_steps(helped, count, options), literals)
+    if steps.literal_count == count:
+        return Parsed(steps, NO_STEPS, items)
     if sought == Sought.MASKS and options.preset.context and steps.fills_holes():
         # Taken from the end, the ids come before their labels, and stay whole for the coder.
         turned = _turned(items, item_size)
         backward = Steps.find(turned, item_size, sought)._replace(is_backward=True)
         if 3 * backward.literal_steps < 2 * steps.literal_steps:
             literals = _turned(backward.literals(turned, item_size), item_size)
-            return _write_steps(backward, options), literals
-    return _write_steps(steps, options), steps.literals(items, item_size)
+            return Parsed(backward, _write_steps(backward, count, options), literals)
+    return Parsed(steps, _write_steps(steps, count, options), steps.literals(items, item_size))
 
 
 def _turned(items: memoryview, item_size: int) -> memoryview:
     return np.frombuffer(items, f"u{item_size}")[::-1].copy().view(np.uint8).data
 
 
-def _write_steps(steps: Steps, options: Options) -> Rope:
-    row_length = steps.row_length()
+def _write_steps(steps: Steps, count: int, options: Options) -> Rope:
+    row_length = min(steps.row_length(), count)
     lengths = steps.swap_usual_lengths(row_length, restore=False).lengths
     spans = write_spans(steps.kinds.data, lengths, options)
-    mark = int(steps.lengths.sum()) + 1 if steps.is_backward else 0
+    mark = count + 1 if steps.is_backward else 0
     return Rope(spans, write_numbers(steps.distances), varint(row_length + mark))
 
 
@@ -54,9 +70,10 @@ class Sequence(NamedTuple):
     steps: Steps | None
     steps_size: int  # as written
     literals: Pieces
+    preamble: bytes = b""  # the first literals, and no part of the items
 
     @classmethod
-    def read(cls, cursor: Cursor, count: int, item_size: int) -> "Sequence":
+    def read(cls, cursor: Cursor, count: int, item_size: int, preamble: bytes = b"") -> "Sequence":
         start = cursor.position
         if cursor.take(1) == NO_STEPS:
             return cls(count, item_size, None, 0, Pieces.read(cursor, count * item_size))
@@ -66,11 +83,17 @@ class Sequence(NamedTuple):
         is_backward, row_length = divmod(cursor.varint("length of a row", 2 * count + 1), count + 1)
         steps = Steps(kinds, lengths, distances, bool(is_backward))
         steps = steps.swap_usual_lengths(row_length, restore=True)
-        require(int(steps.lengths.sum()) == count, "the steps do not add up to their sequence")
-        size = cursor.position - start
-        return cls(
-            count, item_size, steps, size, Pieces.read(cursor, steps.literal_count * item_size)
+        known = int(steps.lengths.sum()) - count
+        require(
+            known * item_size in (0, len(preamble)), "the steps do not add up to their sequence"
         )
+        require(
+            not known or (not is_backward and kinds[0] == LITERALS and steps.lengths[0] >= known),
+            "the steps do not start with their preamble",
+        )
+        size = cursor.position - start
+        literals = Pieces.read(cursor, (steps.literal_count - known) * item_size)
+        return cls(count, item_size, steps, size, literals, preamble if known else b"")
 
     def decode(self, spare: Bytes = b"") -> Bytes:
         """The items, and then `spare`."""
@@ -86,10 +109,12 @@ class Sequence(NamedTuple):
             turned.reverse()
             turned[size:] = spare
             return turned
+        if self.preamble:
+            literals, size = self.preamble + literals, len(self.preamble) + size
         out = np.empty(size + len(spare), np.uint8).data
         self.steps.follow(literals, self.item_size, out[:size])
         out[size:] = spare
-        return out
+        return out[len(self.preamble) :]
 
     def parts(self) -> Parts:
         return [("runs and copies", self.steps_size)] * bool(self.steps) + self.literals.parts()
@@ -98,7 +123,7 @@ class Sequence(NamedTuple):
 def encode(content: memoryview, guess: Guess, options: Options) -> Rope:
     item_size = guess.unit if guess.dtype is None else guess.dtype.itemsize
     whole = len(content) - len(content) % item_size
-    steps, literals = take_out_copies(content[:whole], item_size, options)
+    _, steps, literals = take_out_copies(content[:whole], item_size, options)
     return Rope(bytes([item_size]), steps, write_pieces(literals, guess, options), content[whole:])
 
 

@@ -28,22 +28,20 @@ _SAMPLE_BYTES = 1 << 16
 
 
 def encode(content: memoryview, stretches: Stretches, options: Options) -> Rope:
-    streams = [stream for stream in Stream if stretches.count(stream)]
-    return Rope(
-        write_spans(stretches.kinds.data, stretches.counts, options),
-        *(_encode_stream(content, stretches, stream, options) for stream in streams),
-    )
-
-
-def _encode_stream(
-    content: memoryview, stretches: Stretches, stream: Stream, options: Options
-) -> Rope:
-    items = stretches.gather(content, stream)
-    if stream == Stream.REST:
-        return Rope(NO_STEPS, write_pieces(items, _guess_rest(items, options), options))
-    guess, sought = _CODING[stream]
-    steps, items = take_out_copies(items, stream.item_size, options, sought)
-    return Rope(steps, write_pieces(items, guess, options))
+    written, row_sums = write_spans(stretches.kinds.data, stretches.counts, options), b""
+    for stream in filter(stretches.count, Stream):
+        items = stretches.gather(content, stream)
+        if stream == Stream.REST:
+            pieces = write_pieces(items, _guess_rest(items, options), options)
+            written = Rope(written, NO_STEPS, pieces)
+            continue
+        guess, sought = _CODING[stream]
+        preamble = row_sums if stream == Stream.GAPS else b""
+        steps, head, items = take_out_copies(items, stream.item_size, options, sought, preamble)
+        written = Rope(written, head, write_pieces(items, guess, options))
+        if stream == Stream.IDS and options.preset.context:
+            row_sums = steps.row_sums()
+    return written
 
 
 def _guess_rest(rest: memoryview, options: Options) -> Guess:
@@ -66,9 +64,14 @@ def _read_stretches(payload: Cursor, size: int) -> Stretches:
 
 
 def _read_streams(payload: Cursor, stretches: Stretches) -> Iterator[tuple[Stream, Sequence]]:
+    row_sums = b""
     for stream in Stream:
         if count := stretches.count(stream):
-            yield stream, Sequence.read(payload, count, stream.item_size)
+            preamble = row_sums if stream == Stream.GAPS else b""
+            sequence = Sequence.read(payload, count, stream.item_size, preamble)
+            if stream == Stream.IDS and sequence.steps and stretches.count(Stream.GAPS):
+                row_sums = sequence.steps.row_sums()
+            yield stream, sequence
 
 
 def decode(payload: Cursor, size: int) -> Bytes:

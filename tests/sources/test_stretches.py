@@ -112,6 +112,21 @@ def test_short_rows_cost_little_more_than_their_lengths_hold(padding, order):
     assert len(blob) - alone(items.tobytes()) < 1.75 * held
 
 
+@pytest.mark.parametrize("order", [1, -1], ids=["ids first", "labels first"])
+def test_offsets_that_the_labels_imply_cost_little(order):
+    pa = pytest.importorskip("pyarrow")
+    rows, labels = short_rows(phrased_ids(40_000, 5000, "i4"))
+    labels[500][:] = -100  # this row's length is in no step
+    arrow, file = pa.table([rows, labels][::order], ["a", "b"]), io.BytesIO()
+    with pa.ipc.new_stream(file, arrow.schema) as writer:
+        writer.write_table(arrow, max_chunksize=400)
+    blob = gica.compress(content := file.getvalue())
+    assert gica.decompress(blob) == content
+    parts = read_listing(Input(blob)).parts
+    gaps = sum(size for label, size in parts.items() if label.startswith("gaps"))
+    assert 0 < gaps < 0.4 * len(rows) * np.log2(51) / 8
+
+
 def test_the_listing_names_the_parts():
     blob = gica.compress(tar({"a": TEXT[:90_000], "b": RAW, "c": offsets(ROWS)}), 1)
     parts = read_listing(Input(blob)).parts

@@ -25,6 +25,7 @@ typedef struct {
     u8s steps;
     u32s lengths, distances;
     size_t step_count, distance_count;
+    size_t known; /* the first so many items stay literals */
     size_t done; /* the items before this are in steps */
     size_t distance;
     run_values runs;
@@ -85,7 +86,7 @@ INLINE int is_masked_copy(const parse *p, size_t i, size_t distance, size_t item
 INLINE int try_copy(parse *p, size_t i, size_t distance, int mode, size_t *refused, size_t item)
 {
     size_t start = i, end = i;
-    while (start > MAX(p->done, distance) && AT(start - 1) == AT(start - 1 - distance)) start--;
+    while (start > MAX(MAX(p->done, p->known), distance) && AT(start - 1) == AT(start - 1 - distance)) start--;
     size_t least = mode == STRINGS ? STRING_COPY_ITEMS : MAX(PLAIN_COPY_ITEMS, 512 / item);
     size_t enough = MIN(p->count, i + least);
     while (end < enough && AT(end) == AT(end - distance)) end++;
@@ -115,7 +116,7 @@ INLINE void parse_items(parse *p, uint32_t *table, int bits, int mode, size_t it
     size_t refused_same = 0, refused_new = 0, refused_distance = 0;
     for (size_t i = 0; i < p->count && p->step_count + 3 <= p->steps.n; i = MAX(i + 1, p->done)) {
         if (mode == STRINGS && try_padding(p, i, item)) continue;
-        if (masked && try_run(p, i, item)) continue;
+        if (masked && i >= p->known && try_run(p, i, item)) continue;
         if (masked && i >= MAX(p->distance, refused_same) && p->distance &&
             AT(i) == AT(i - p->distance) && try_copy(p, i, p->distance, MASKS, &refused_same, item))
             continue;
@@ -127,6 +128,7 @@ INLINE void parse_items(parse *p, uint32_t *table, int bits, int mode, size_t it
         uint32_t *slot = &table[hash >> (64 - bits)], old = *slot;
         uint32_t check = (uint32_t)(hash >> 32) << POSITION_BITS;
         *slot = check | (uint32_t)i;
+        if (masked && i < p->known) continue;
         size_t source = old ^ check;
         if (!old || source >= i || (i - source == refused_distance && i < refused_new)) continue;
         if (memcmp(p->items + source * item, p->items + i * item, HASHED)) continue;
@@ -136,18 +138,18 @@ INLINE void parse_items(parse *p, uint32_t *table, int bits, int mode, size_t it
 }
 
 /* `items` has at most 2^27 of `item` bytes each. The `mode` MASKS, for items of 4 bytes, takes out
- * runs and the short copies between them. STRINGS, for 1 or 4, takes out padding with zeros. Writes
- * each step, its length, and the distance of each NEW_COPY, into arrays of one size. Returns the
- * number of steps. */
-static int64_t find_copies(u8s items, int64_t item, int64_t mode, u8s steps, u32s lengths,
-                           u32s distances)
+ * runs and the short copies between them, and leaves the first `known` items as literals. STRINGS,
+ * for 1 or 4, takes out padding with zeros. Writes each step, its length, and the distance of each
+ * NEW_COPY, into arrays of one size. Returns the number of steps. */
+static int64_t find_copies(u8s items, int64_t item, int64_t mode, int64_t known, u8s steps,
+                           u32s lengths, u32s distances)
 {
     int masked = mode == MASKS, suits = item == 4 || mode == PLAIN || (mode == STRINGS && item == 1);
-    if (!valid_item(item) || !suits || items.n / (size_t)item > 1 << POSITION_BITS ||
+    if (!valid_item(item) || !suits || known < 0 || items.n / (size_t)item > 1 << POSITION_BITS ||
         !steps.n || lengths.n != steps.n || distances.n != steps.n)
         return BAD_ARGUMENT;
     parse p = {.items = items.at, .count = items.n / (size_t)item, .steps = steps,
-               .lengths = lengths, .distances = distances};
+               .lengths = lengths, .distances = distances, .known = (size_t)known};
     int bits = MIN(MAX(bit_length((uint32_t)(items.n / (masked ? 16 : 64))), 8), masked ? 21 : 19);
     uint32_t *table = calloc((size_t)1 << bits, sizeof *table);
     if (!table) return NO_MEMORY;
@@ -178,5 +180,5 @@ static int64_t take_literals(u8s items, int64_t item, u8s steps, u32s lengths, u
     return 0;
 }
 
-EXPORT(find_copies, "biiBWW", a[0].u8, a[1].i, a[2].i, a[3].u8, a[4].u32, a[5].u32)
+EXPORT(find_copies, "biiiBWW", a[0].u8, a[1].i, a[2].i, a[3].i, a[4].u8, a[5].u32, a[6].u32)
 EXPORT(take_literals, "bibwB", a[0].u8, a[1].i, a[2].u8, a[3].u32, a[4].u8)

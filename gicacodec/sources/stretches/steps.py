@@ -30,10 +30,11 @@ class Steps(NamedTuple):
     is_backward: bool = False  # they start from the last item and the last literal
 
     @classmethod
-    def find(cls, items: Bytes, item_size: int, sought: Sought) -> "Steps":
-        room = most_spans(len(items) // item_size)
+    def find(cls, items: Bytes, item_size: int, sought: Sought, known: int = 0) -> "Steps":
+        """The first `known` items are a preamble, to be copied from."""
+        room = most_spans(len(items) // item_size - known)
         kinds, lengths, distances = (np.empty(room, dtype) for dtype in ("u1", "u4", "u4"))
-        count = kernels.find_copies(items, item_size, sought, kinds, lengths, distances)
+        count = kernels.find_copies(items, item_size, sought, known, kinds, lengths, distances)
         copies = np.count_nonzero(kinds[:count] == NEW_COPY)
         return cls(kinds[:count], lengths[:count], distances[:copies])
 
@@ -41,6 +42,14 @@ class Steps(NamedTuple):
         """Whether literals often interrupt a copy, as when ids follow the labels that mask them."""
         holes = np.count_nonzero((self.kinds[:-1] == LITERALS) & (self.kinds[1:] == SAME_COPY))
         return bool(holes >= max(_FEWEST_HOLES, len(self.kinds) // 20))
+
+    def row_sums(self) -> bytes:
+        """The length of each run with the copy after it: a row of labels, prompt and answer."""
+        way = -1 if self.is_backward else 1
+        kinds, lengths = self.kinds[::way], self.lengths[::way]
+        is_run, is_copy = (kinds > LITERALS) & (kinds < SAME_COPY), kinds >= SAME_COPY
+        runs = np.flatnonzero(is_run[:-1] & is_copy[1:])
+        return (lengths[runs] + lengths[runs + 1]).astype("<u4").tobytes()
 
     def row_length(self) -> int:
         """What two or three steps most often add up to, as in a padded table, or else 0."""

@@ -63,6 +63,17 @@ def _table(labels_first: bool = False) -> bytes:
     return _ARROW + b"".join(bytes(column) + noise(21) for column in columns)
 
 
+def _with_row_sums(*gap_steps: tuple[int, int], row: int = 0) -> tuple[bytes, bytes]:
+    """A file and its content: ids, labels in rows of 2 and 3, and the offsets of those rows."""
+    content = bytes([1, 2, 3, 4, 5, 0, 2, 0, 0, 5, 0, 2, 5])
+    payload = b"\x09" + spans((8, 10), (12, 3))
+    id_steps = (0, 5), (1, 1), (5, 1), (1, 2), (4, 1)
+    for steps, distance, last, literals in (id_steps, 5, 0, range(1, 6)), (gap_steps, 3, row, [0]):
+        payload += spans(*steps) + write_numbers(np.array([distance], np.uint32)) + varint(last)
+        payload += _stored(np.array(literals, "<i4").tobytes())
+    return one_frame(content, payload), content
+
+
 def _compressed(name: str, content: bytes, level: int, seekable: bool = False) -> Valid:
     return Valid(name, gica.compress(content, level, seekable=seekable), content)
 
@@ -86,6 +97,7 @@ def valid() -> Iterator[Valid]:
     payload = b"\x09" + widths + b"".join(b"\0" + _stored(stream) for stream in [b"!", *items])
     content = struct.pack("<BHqqBBI", 254, 1, 5, -2, 200, 44, 65) + b"!"
     yield Valid("stretches-by-hand", one_frame(content, payload), content)
+    yield Valid("stretches-preamble", *_with_row_sums((0, 3), (5, 2)))
 
     yield _copies("copies-ids", bytes(ids(700, dtype=">i8")) * 3 + b"odd", Guess(np.dtype(">i8")))
     yield _copies("copies-text", prose(400).encode() * 40, PLAIN_TEXT)
@@ -127,6 +139,13 @@ def invalid() -> Iterator[Invalid]:
         ("step-far-copy", "follow_steps", _steps(four, b"a", (0, 1), (5, 3), distances=[2])),
         ("step-no-distance", "follow_steps", _steps(four, b"a", (0, 1), (4, 3))),
         ("step-spare-distance", "follow_steps", _steps(four, b"a", (3, 4), distances=[1])),
+        ("preamble-part", "do not add up", _with_row_sums((0, 2), (5, 2))[0]),
+        ("preamble-cut", "start with their preamble", _with_row_sums((0, 1), (5, 4))[0]),
+        (
+            "preamble-backward",
+            "start with their preamble",
+            _with_row_sums((0, 3), (5, 2), row=4)[0],
+        ),
         ("copies-width", "size of an item", one_frame(b"abc", b"\x0a\3\0" + _stored(b"abc"))),
         ("piece-small", "too small", one_frame(four, b"\x0a\1\0" + _stored(b"aa") * 2)),
         ("piece-nested", "source that none", _one_piece(1, b"\x0a\1\0" + _stored(b"\0"))),
