@@ -41,6 +41,7 @@ def texts() -> list[bytes]:
         prose(200, "абвгдеж😀").encode("utf-16"),
         prose(100).encode("utf-32"),
         web_log(6),
+        "\x1b[1;31m漢字\x1b[m │ ├───┤\n  (漢字),".encode() * 9 + escaped * 3,
         prose(30).encode() + (b"long" * 50 + b" ") * 3 + b" " * 300 + b"1234567890" * 30,
         escaped * 12,
     ]

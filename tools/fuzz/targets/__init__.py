@@ -29,6 +29,13 @@ TARGETS = {
     "tables": Target([tables.READER, tables.ROUND_TRIP]),
     "streams": Target([streams.READER, streams.WINDOW, streams.ROUND_TRIP]),
     "content": Target(
-        [content.WORDS, content.STRETCHES, content.COPIES, content.FILE, content.PHRASES]
+        [
+            content.WORDS,
+            content.STRETCHES,
+            content.COPIES,
+            content.FILE,
+            content.PHRASES,
+            content.SORTING,
+        ]
     ),
 }

@@ -3,13 +3,17 @@
 import contextlib
 import io
 from collections.abc import Callable
+from unittest.mock import patch
 
 import numpy as np
 
 import gicacodec as gica
 from gicacodec.base.wire import Cursor
 from gicacodec.frames import copies, stretches
+from gicacodec.pipeline.coders import block_sort
 from gicacodec.pipeline.options import CODER_NAMES, Options
+from gicacodec.pipeline.section import encode_section, read_section
+from gicacodec.pipeline.stages import Plan, Symbols
 from gicacodec.sources.detection import Guess
 from gicacodec.sources.stretches.cutting import cut
 from gicacodec.sources.text import words
@@ -49,6 +53,15 @@ def _phrases(case: Case) -> None:
     assert np.array_equal(gica.decode(gica.encode(ids, level, seekable=seekable)), ids)
 
 
+def _sorting(case: Case) -> None:
+    """With a range coder for each lane, which content would otherwise be too short to get."""
+    if len(values := np.frombuffer(case.data, np.uint8).astype(np.uint32)):
+        plan = Plan("tree", 1, "block-sort", 1 + case.choice % 3)
+        with patch.object(block_sort, "_WORTH_LANE_CODERS", 0):
+            section = bytes(encode_section(Symbols(values, 256), plan))
+        assert np.array_equal(read_section(Cursor(section)).decode(), values)
+
+
 def _file(case: Case) -> None:
     rng, content = case.options(), case.data
     level, format = rng.choice(_LEVELS), rng.choice(("auto",) * 4 + ("u1", "u2", "i4", ">u8"))
@@ -76,4 +89,5 @@ WORDS = Entry(_words, _starts(samples.texts, 200, None), is_round_trip=True, cho
 STRETCHES = Entry(_stretches, _starts(samples.containers, 300, 1500, None), is_round_trip=True)
 COPIES = Entry(_copies, _starts(samples.contents, 1500), is_round_trip=True)
 PHRASES = Entry(_phrases, lambda: [samples.phrases("u1").tobytes()], is_round_trip=True, choices=6)
+SORTING = Entry(_sorting, _starts(samples.texts, 2500), is_round_trip=True)
 FILE = Entry(_file, _starts(samples.contents, 200, 1200, 4200), is_round_trip=True, choices=2)
