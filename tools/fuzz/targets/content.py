@@ -34,7 +34,8 @@ def _words(case: Case) -> None:
 
 def _stretches(case: Case) -> None:
     if (content := memoryview(case.data)) and (found := cut(content)):
-        payload = bytes(stretches.encode(content, found, Options(1)))
+        level = case.options().choice((1, 1, 4))  # from 4 on, more kinds of copy are sought
+        payload = bytes(stretches.encode(content, found, Options(level)))
         assert stretches.decode(Cursor(payload), len(content)) == content
 
 
@@ -86,7 +87,9 @@ def _starts(contents: Callable[[], list[bytes]], *sizes: int | None) -> Seeds:
 
 
 WORDS = Entry(_words, _starts(samples.texts, 200, None), is_round_trip=True, choices=3)
-STRETCHES = Entry(_stretches, _starts(samples.containers, 300, 1500, None), is_round_trip=True)
+STRETCHES = Entry(
+    _stretches, _starts(samples.containers, 300, 1500, None), is_round_trip=True, choices=3
+)
 COPIES = Entry(_copies, _starts(samples.contents, 1500), is_round_trip=True)
 PHRASES = Entry(_phrases, lambda: [samples.phrases("u1").tobytes()], is_round_trip=True, choices=6)
 SORTING = Entry(_sorting, _starts(samples.texts, 2500), is_round_trip=True)
