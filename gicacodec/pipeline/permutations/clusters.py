@@ -24,6 +24,7 @@ _EFFORTS = {
     3: Effort(16384, 256, 5, 1 << 23, 2),
     4: Effort(16384, 1024, 5, 1 << 23, 3),
 }
+_FEW_SYMBOLS = 1 << 15
 _POOL_WEIGHT = 64
 _STRETCH = 4096  # symbols sampled in a row
 
@@ -34,6 +35,8 @@ def find_clusters(symbols: U32, present: U32, counts: U32, effort: int) -> tuple
     if not effort or len(present) < 3:
         return np.zeros(len(present), np.uint16), np.zeros(1, np.uint8), 0
     plan = _EFFORTS[min(effort, max(_EFFORTS))]
+    if len(symbols) < _FEW_SYMBOLS:  # nearly all of them are rare, and finer profiles are noise
+        plan = plan._replace(kinds=min(plan.kinds, 96), rare_octaves=2)
     rare_octaves = plan.rare_octaves
     while np.count_nonzero(counts >> rare_octaves) > plan.items:
         rare_octaves += 1
