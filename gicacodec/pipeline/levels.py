@@ -1,6 +1,6 @@
 """The levels: presets over the stages of the pipeline."""
 
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from gicacodec.pipeline.stages import Plan
 
@@ -15,7 +15,7 @@ class Level(NamedTuple):
     phrase_effort: int | None = None  # likewise for other frames; None finds matches greedily
     context: Plan | None = None  # tried in place of phrases
     extra_for_words: int = 0  # effort: a word stands for more bytes than an id does
-    quick_lexicon: bool = False  # a large lexicon takes the quicker of the spelling models
+    large_lexicon: Literal["zstd", "quick", "spelled"] = "spelled"  # where there is a `context`
 
 
 _MI = 1 << 20
@@ -24,8 +24,12 @@ LEVELS = {
     1: Level(8 * _MI, 16 * _MI, 3, 0),
     2: Level(8 * _MI, 16 * _MI, 5, 1, phrase_effort=0),
     3: Level(16 * _MI, 32 * _MI, 8, 2, phrase_effort=2),
-    4: Level(4 * _MI, 12 * _MI, 7, 3, context=Plan("tree", 1, "block-sort", 1), quick_lexicon=True),
-    5: Level(8 * _MI, 24 * _MI, 9, 3, context=Plan("tree", 1, "block-sort", 2), quick_lexicon=True),
+    4: Level(
+        8 * _MI, 24 * _MI, 7, 3, context=Plan("tree", 1, "block-sort", 1), large_lexicon="zstd"
+    ),
+    5: Level(
+        8 * _MI, 24 * _MI, 9, 3, context=Plan("tree", 1, "block-sort", 2), large_lexicon="quick"
+    ),
     6: Level(8 * _MI, 32 * _MI, 12, 3, context=Plan("tree", 1, "block-sort", 3)),
     7: Level(16 * _MI, 32 * _MI, 15, 4, context=Plan("tree", 1, "mixing", 3), extra_for_words=1),
     8: Level(16 * _MI, 32 * _MI, 17, 4, context=Plan("tree", 1, "mixing", 4), extra_for_words=1),

@@ -168,8 +168,10 @@ def test_other_backslashes_are_no_escapes():
     assert "title" in distinct_tokens(r"\newcommand \title \section \begin \end " * 20)
 
 
-@pytest.mark.parametrize(("level", "model"), [(5, spelling.QUICK_LEXICON), (6, spelling.LEXICON)])
-def test_a_large_lexicon_is_spelled_quickly_by_default(monkeypatch, level, model):
+@pytest.mark.parametrize(
+    ("level", "model"), [(4, 0), (5, spelling.QUICK_LEXICON), (6, spelling.LEXICON)]
+)
+def test_the_level_says_how_a_large_lexicon_is_coded(monkeypatch, level, model):
     entries = b"\0\3a\0\1b\0"
     assert lexicon.PackedLexicon.compress(entries, 2, LEVELS[level]).method == spelling.LEXICON
     monkeypatch.setattr(lexicon, "_SLOW_TO_SPELL", len(entries))

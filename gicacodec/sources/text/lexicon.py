@@ -15,7 +15,8 @@ from gicacodec.pipeline.levels import Level
 from gicacodec.pipeline.spellings import PADDING, Spellings
 
 _ZSTD = 0
-_SPELLINGS = spelling.LEXICON, spelling.QUICK_LEXICON  # the other methods are their models
+# The other methods are numbered as their spelling models are.
+_METHODS = {"zstd": _ZSTD, "spelled": spelling.LEXICON, "quick": spelling.QUICK_LEXICON}
 _SLOW_TO_SPELL = 1 << 19  # bytes; from here on, spelling can take as long as block sorting
 _MOST_TO_SPELL = 1 << 22  # larger lexicons are lists of keys, which the slow model helps little
 _MOST_BYTES_A_BYTE = 5  # a one-byte token that is escaped and shares nothing
@@ -37,6 +38,12 @@ def spell_out(front_coded: Bytes, spelled_size: int, count: int) -> Spellings:
     return entries
 
 
+def _method_for(size: int, level: Level) -> int:
+    if not level.context or size > _MOST_TO_SPELL:
+        return _ZSTD
+    return _METHODS[level.large_lexicon if size >= _SLOW_TO_SPELL else "spelled"]
+
+
 @dataclass(frozen=True)
 class PackedLexicon:
     method: int
@@ -46,12 +53,10 @@ class PackedLexicon:
 
     @classmethod
     def compress(cls, front_coded: Bytes, spelled_size: int, level: Level) -> "PackedLexicon":
-        if level.context and len(front_coded) <= _MOST_TO_SPELL:
-            is_quick = level.quick_lexicon and len(front_coded) >= _SLOW_TO_SPELL
-            method = spelling.QUICK_LEXICON if is_quick else spelling.LEXICON
-            data = spelling.encode(front_coded, method)
+        if (method := _method_for(len(front_coded), level)) == _ZSTD:
+            data = zstd.compress(front_coded, level.zstd_level)
         else:
-            method, data = _ZSTD, zstd.compress(front_coded, level.zstd_level)
+            data = spelling.encode(front_coded, method)
         return cls(method, len(front_coded), spelled_size, data)
 
     def pack(self) -> bytes:
@@ -59,7 +64,7 @@ class PackedLexicon:
 
     @classmethod
     def read(cls, cursor: Cursor, text_size: int) -> "PackedLexicon":
-        if (method := cursor.byte()) not in (_ZSTD, *_SPELLINGS):
+        if (method := cursor.byte()) not in _METHODS.values():
             raise unknown("lexicon method", method)
         spelled_size = cursor.varint("length of the lexicon's words", text_size)
         size = cursor.varint(
