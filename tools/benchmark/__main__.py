@@ -90,7 +90,7 @@ def _parser() -> argparse.ArgumentParser:
         "others",
         nargs="*",
         metavar="PART",
-        help=f"by default {', '.join(_USUAL)}, which take about 20 minutes."
+        help=f"by default {', '.join(_USUAL)}, which take about half an hour."
         f" Only if named, as each takes minutes more: {', '.join(sorted({*PARTS} - {*_USUAL}))}",
     )
     add("--out", type=Path, default=Path("build/benchmark"), help="for the tables and the plot")
