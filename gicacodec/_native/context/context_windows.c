@@ -73,10 +73,10 @@ INLINE int code_symbol(decider *d, int decoding, context_state *c, uint64_t *key
         }
         named.entry = decoding ? entry_with(c, key, words) : entry;
         if (named.entry) named.place = list_find(&o.previous->followers, named.entry);
-        else named.entry = new_entry(c, key, words);
+        else named.entry = new_entry(c, decoding, key, words);
     }
     if (!decoding) o.previous->last_follower = named.entry;
-    const uint64_t *known = decoding ? key_of(c, named.entry, words) : key;
+    const uint64_t *known = decoding ? decoded_key(c, named.entry, words) : key;
     PREFETCH(known);
     error = remember(c, decoding, named, known, words);
     if (decoding) memcpy(key, known, 8 * words); /* last, when the wait for it is over */

@@ -53,16 +53,21 @@ INLINE uint32_t code_class(range_coder *c, int decoding, class_sums *sums, int16
 {
     uint32_t parts = (uint32_t)sums[last + 1] + last + 1;
     range_part part = divide_range(c, parts);
-    if (decoding) {
-        int16_t used = (int16_t)part_in_use(c, part, parts), reached = 0;
+    if (decoding) { /* one pass both finds the class and counts it */
+        int16_t used = (int16_t)part_in_use(c, part, parts), above = 0;
         KEEP_LOOP
-        for (int16_t i = 0; i < size; i++) reached += (int16_t)(sums[i] + i) <= used;
-        class = (uint32_t)reached - 1;
+        for (int16_t i = 0; i < size; i++) {
+            int16_t is_above = (int16_t)(sums[i] + i) > used ? -1 : 0;
+            above -= is_above;
+            sums[i] += is_above & step;
+        }
+        class = (uint32_t)(size - 1 - above);
+    } else {
+        KEEP_LOOP
+        for (int16_t i = 0; i < size; i++) sums[i] += i > (int16_t)class ? step : 0;
     }
-    uint32_t count = (uint32_t)(sums[class + 1] - sums[class]);
+    uint32_t count = (uint32_t)(sums[class + 1] - step - sums[class]);
     keep_parts(c, decoding, part, (uint32_t)sums[class] + class, count + 1);
-    KEEP_LOOP
-    for (int16_t i = 0; i < size; i++) sums[i] += i > (int16_t)class ? step : 0;
     if (UNLIKELY(sums[size - 1] > MOST_CLASS_TOTAL))
         for (int16_t i = 0; i < size; i++) sums[i] >>= 1;
     return class;

@@ -10,6 +10,12 @@ INLINE const uint64_t *key_of(const context_state *c, uint32_t entry, size_t wor
                                : c->index.keys + (entry - 1 - c->trained) * words;
 }
 
+INLINE const uint64_t *decoded_key(const context_state *c, uint32_t entry, size_t words)
+{
+    if (words == 1 && entry > c->trained) return &entry_state_of(c, entry)->id;
+    return key_of(c, entry, words);
+}
+
 /* 0 if the key has none. */
 INLINE uint32_t entry_with(const context_state *c, const uint64_t *key, size_t words)
 {
@@ -19,14 +25,16 @@ INLINE uint32_t entry_with(const context_state *c, const uint64_t *key, size_t w
     return entry ? c->trained + entry : 0;
 }
 
-INLINE uint32_t new_entry(context_state *c, const uint64_t *key, size_t words)
+INLINE uint32_t new_entry(context_state *c, int decoding, const uint64_t *key, size_t words)
 {
     uint32_t number = c->vacant ? c->vacant - 1 : c->numbered++;
     if (c->vacant) c->vacant = c->index.links[number];
     memcpy(c->index.keys + number * words, key, 8 * words);
     link_key(&c->index, number, words);
-    append(&c->order, (standing){1 + c->trained + number, 0});
-    return 1 + c->trained + number;
+    uint32_t entry = 1 + c->trained + number;
+    if (decoding && words == 1) entry_state_of(c, entry)->id = *key;
+    append(&c->order, (standing){entry, 0});
+    return entry;
 }
 
 INLINE void drop_entry(context_state *c, uint32_t entry, size_t words)

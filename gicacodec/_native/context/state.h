@@ -20,9 +20,12 @@ typedef struct { uint32_t item, bits, history, thorough, decoding, seed; } conte
 
 typedef struct {
     list followers;
-    uint32_t uses;                       /* in the past */
-    uint16_t unlisted, started;          /* of a model's entry: see context_start_list */
-    uint32_t last_follower, last_recent; /* for the encoder's choices alone */
+    uint32_t uses;              /* in the past */
+    uint16_t unlisted, started; /* of a model's entry: see context_start_list */
+    union {
+        struct { uint32_t last_follower, last_recent; }; /* for the encoder's choices */
+        uint64_t id; /* a decoder's copy of the key, which saves it a cache miss */
+    };
 } entry_state;
 
 typedef struct {
