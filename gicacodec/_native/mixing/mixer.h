@@ -32,7 +32,7 @@ typedef struct {
     int slot_count;
     int16_t decay[RECENTS], learning_rate, count_limit, dither;
     node_values *slot[MAX_SLOTS];             /* lane 0 holds the check */
-    int16_t check[MAX_SLOTS], hit[MAX_SLOTS]; /* hit: -1 if the slot has this check, or else 0 */
+    int32_t check[MAX_SLOTS], hit[MAX_SLOTS]; /* hit: -1 if the slot has this check, or else 0 */
     node_values *own[MAX_INPUTS], *row;       /* an input's weight is the sum of these two */
     node_values *bias[MAX_GUESSES];           /* how far each guess pushes the logit */
     int guess[MAX_GUESSES];                   /* the four components, + 16 if it still stands */

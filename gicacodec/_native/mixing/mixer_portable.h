@@ -51,7 +51,7 @@ static void code_portable(mixer *m, range_coder *coder, int decoding, unsigned i
     }
     for (int s = 0; s < slots_of(m, is_lean); s++) {
         node_values counters = *m->slot[s];
-        for (int node = 0; node < 16; node++) counters.at[node] &= m->hit[s];
+        for (int node = 0; node < 16; node++) counters.at[node] &= (int16_t)m->hit[s];
         m->input[RECENTS + s] = counters;
     }
     int node = 1, length = 0;
@@ -101,7 +101,7 @@ static void learn_portable(mixer *m, int is_lean)
     for (int r = 0; r < RECENTS; r++) m->base->recent[r] = m->input[r];
     for (int s = 0; s < slots_of(m, is_lean); s++) {
         *m->slot[s] = m->input[RECENTS + s];
-        m->slot[s]->at[0] = m->check[s];
+        m->slot[s]->at[0] = (int16_t)m->check[s];
     }
 }
 

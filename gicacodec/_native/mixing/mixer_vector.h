@@ -104,21 +104,12 @@ LANE_CODE lanes learnt(lanes counters, lanes error, lanes rates, lanes dither, l
     return bit_or(logit, sub_sat(count, greater(limit, count)));
 }
 
-VECTOR static inline void learn_vector(mixer *m, int is_lean)
+/* A step of gradient descent for the weights. The dither makes the rounding random. */
+LANE_CODE void descend(mixer *m, lanes step, lanes dither, int is_lean)
 {
-    /* The error at the nodes that were coded: those on the way to the exit, above the leaf. */
-    lanes reached = greater(all(1 << m->length), get(&NODES));
-    lanes turns = bit_and(get(TURNS + 16 + m->exit), reached);
-    lanes target = with_sign(all(16383), turns);
-    lanes on_path = greater(with_sign(turns, turns), all(0));
-    lanes error = bit_and(sub_sat(target, centred_chance(get(&m->logit))), on_path);
-    int slot_count = slots_of(m, is_lean);
-
-    /* A step of gradient descent for the weights. The dither makes the rounding random. */
-    lanes step = times(add_sat(error, error), all(m->learning_rate));
-    lanes dither = all(m->dither), spread = get(SPREADS + m->exit);
+    lanes spread = get(SPREADS + m->exit);
     node_values *row = m->row;
-    for (int i = 0; i < RECENTS + slot_count; i++) {
+    for (int i = 0, count = RECENTS + slots_of(m, is_lean); i < count; i++) {
         lanes change = down(add_sat(times(get(m->input + i), step), dither), DITHER_BITS);
         node_values *own = m->own[i];
         put(own, add_sat(get(own), pick_bytes(change, spread)));
@@ -130,6 +121,21 @@ VECTOR static inline void learn_vector(mixer *m, int is_lean)
         node_values *bias = m->bias[g];
         put(bias, add_sat(get(bias), pick_bytes(change, spread)));
     }
+}
+
+VECTOR static inline void learn_vector(mixer *m, int is_lean)
+{
+    /* The error at the nodes that were coded: those on the way to the exit, above the leaf. */
+    lanes reached = greater(all(1 << m->length), get(&NODES));
+    lanes turns = bit_and(get(TURNS + 16 + m->exit), reached);
+    lanes target = with_sign(all(16383), turns);
+    lanes on_path = greater(with_sign(turns, turns), all(0));
+    lanes error = bit_and(sub_sat(target, centred_chance(get(&m->logit))), on_path);
+    int slot_count = slots_of(m, is_lean);
+
+    lanes step = times(add_sat(error, error), all(m->learning_rate)), dither = all(m->dither);
+    /* Where the data repeats, the step is mostly 0 and would change nothing. */
+    if (even_bits(equal(step, all(0))) != 0x55555555) descend(m, step, dither, is_lean);
 
     /* The inputs learn too, from a blend of the error that each would make alone and the mix's. */
     dither = down(dither, DITHER_BITS - 4);
@@ -149,7 +155,7 @@ VECTOR static inline void learn_vector(mixer *m, int is_lean)
         lanes counters = get(m->input + RECENTS + s);
         node_values *slot = m->slot[s];
         put(slot, learnt(counters, INPUT_ERROR(counters), rates, dither, limit));
-        slot->at[0] = m->check[s];
+        slot->at[0] = (int16_t)m->check[s];
     }
 #undef INPUT_ERROR
 }

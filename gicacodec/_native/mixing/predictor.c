@@ -15,8 +15,9 @@
 #include "mixing/guesses.h"
 #include "mixing/mixer_portable.h"
 #include "mixing/mixer_vector.h"
+#include "mixing/slots.h"
 
-enum { LEVELS = 8, STATES = 32, MAX_BASES = 1 << 20, WORK_A_GROUP = 130 };
+enum { LEVELS = 8, MAX_BASES = 1 << 20, WORK_A_GROUP = 130 };
 
 typedef struct {
     node_values own[LEVELS][MAX_INPUTS][STATES];
@@ -32,8 +33,7 @@ struct predictor {
     void *memory;
     weights *weights;
     base *bases;
-    node_values *slots;
-    uint32_t *pair_of, pairs_used; /* see `packed`; NULL if each slot lies at its index */
+    slot_table slots;
     follower *followers;
     uint32_t *match_table;
     int bits;
@@ -108,16 +108,16 @@ static int set_up(predictor *p)
     if (!p->memory) return NO_MEMORY;
     p->weights = aligned(p->memory);
     p->bases = (base *)(p->weights + 1);
-    p->slots = aligned(p->job.tables.at);
-    p->followers = (follower *)(p->slots + ((size_t)1 << p->bits));
+    p->slots.bytes = aligned(p->job.tables.at);
+    p->followers = (follower *)(p->slots.bytes + ((size_t)SLOT_BYTES << p->bits));
     p->match_table = (uint32_t *)(p->followers + ((size_t)1 << p->bits));
 
     memset(p->followers, 0, (size_t)9 << p->bits);
     if (p->job.decoding && p->bits > 18 && p->job.coder.size < (size_t)1 << (p->bits - 8)) {
-        p->pair_of = calloc((size_t)1 << (p->bits - 1), sizeof *p->pair_of);
-        if (!p->pair_of) return NO_MEMORY;
+        p->slots.pair_of = calloc((size_t)1 << (p->bits - 1), sizeof *p->slots.pair_of);
+        if (!p->slots.pair_of) return NO_MEMORY;
     } else {
-        memset(p->slots, 0, sizeof *p->slots << p->bits);
+        memset(p->slots.bytes, 0, (size_t)SLOT_BYTES << p->bits);
     }
     p->mixer.guess_count = d->follower_count ? d->follower_count + 1 : 0;
     set_rates(p, d);
@@ -129,7 +129,7 @@ static void release(predictor *p)
 {
     groups_free(&p->tree);
     free(p->memory);
-    free(p->pair_of);
+    free(p->slots.pair_of);
     free(p);
 }
 
@@ -156,74 +156,35 @@ int64_t predictor_close(predictor *p)
 }
 
 /* Where a group's statistics lie. */
-typedef struct {
-    base *base;
-    int slot_count;
-    uint64_t key[MAX_SLOTS];
-} place;
+typedef struct { base *base; slot_places slots; } place;
 
 /* Finds a group's place and asks for its memory. */
-INLINE void approach(const predictor *p, const contexts *c, uint32_t group, int level, place *at,
+INLINE void approach(predictor *p, const contexts *c, uint32_t group, int level, place *at,
                      int is_lean)
 {
     int shift = 64 - p->bits;
-    int count = at->slot_count = is_lean ? LEAN_SLOTS : p->design->slot_count[MIN(level, 3)];
-    const node_values *slots = p->slots;
+    int count = at->slots.count = is_lean ? LEAN_SLOTS : p->design->slot_count[MIN(level, 3)];
+    const char *slots = p->slots.bytes;
     /* A group deeper than level 1 hashes its own number in, times 8 to leave room for s. Those of
      * level 1 stay close to the root's slot, since a new page of memory is a long wait: they flip
      * its index by 2 to 32, an even number so that each exit has its own pair of slots. */
     uint64_t offset = level > 1 ? (uint64_t)group << 3 : 0;
     uint64_t nearby = level == 1 ? (uint64_t)(2 * p->mixer.exit + 2) << shift : 0;
-    int is_packed = p->pair_of != NULL;
+    int is_packed = p->slots.pair_of != NULL;
     for (int s = 0; s < count; s++) {
-        at->key[s] = (c->slot[s] + offset + s) * GOLDEN ^ nearby;
-        if (!UNLIKELY(is_packed)) PREFETCH(slots + (at->key[s] >> shift));
+        uint64_t key = (c->slot[s] + offset + s) * GOLDEN ^ nearby;
+        at->slots.offset[s] = (uint32_t)(key >> shift) * SLOT_BYTES;
+        at->slots.tag[s] = (uint32_t)(key >> 24);
+        if (!UNLIKELY(is_packed)) PREFETCH(slots + at->slots.offset[s]);
+    }
+    for (int s = 0; UNLIKELY(is_packed) && s < count; s++) {
+        at->slots.offset[s] = packed(&p->slots, at->slots.offset[s]);
+        PREFETCH(slots + at->slots.offset[s]);
     }
     at->base = p->bases + (c->bank * p->tree.group_count + group) % MAX_BASES;
     PREFETCH(at->base);
     PREFETCH(&at->base->last_visit);
     PREFETCH(p->tree.groups + group);
-}
-
-/* 0 if the slot has this check, and otherwise (16 + its count) << 16, without a branch. `head`
- * holds the check in bits 0 to 15 and the top node's counter above, so the count is bits 16 to 19.
- * 0x100000 is the 16, and 0x1F0000 keeps just those five bits. */
-INLINE uint32_t eviction_cost(const node_values *slot, uint32_t check)
-{
-    uint32_t head = load32(slot);
-    return ((head ^ check) & 0xFFFF ? 0x1F0000 : 0) & (head | 0x100000);
-}
-
-/* A short input has few contexts, however many symbols it gives. Its pairs of slots lie side by
- * side in the order of their first use, so that the rest of the table takes no memory. */
-INLINE size_t packed(predictor *p, size_t index)
-{
-    uint32_t *pair = p->pair_of + index / 2;
-    if (UNLIKELY(!*pair)) {
-        memset(p->slots + 2 * (size_t)p->pairs_used, 0, 2 * sizeof *p->slots);
-        *pair = ++p->pairs_used;
-    }
-    return 2 * (size_t)(*pair - 1) + index % 2;
-}
-
-/* A context may lie in either slot of a pair, and otherwise replaces the less used one. */
-INLINE void choose_slots(predictor *p, const place *at, node_values (*own)[STATES], int unsteady)
-{
-    mixer *m = &p->mixer;
-    node_values *slots = p->slots;
-    int shift = 64 - p->bits, count = m->slot_count = at->slot_count;
-    for (int s = 0; s < count; s++) {
-        size_t index = (size_t)(at->key[s] >> shift);
-        if (UNLIKELY(p->pair_of)) index = packed(p, index);
-        /* Never 0, which marks an unused slot, and never negative as a 16-bit number. */
-        uint32_t check = (at->key[s] >> 24 & 0x7FFF) | 1;
-        index ^= eviction_cost(slots + (index ^ 1), check) < eviction_cost(slots + index, check);
-        node_values *slot = slots + index;
-        m->slot[s] = slot;
-        m->check[s] = (int16_t)check;
-        m->hit[s] = (int16_t)-(slot->at[0] == (int)check);
-        m->own[RECENTS + s] = &own[RECENTS + s][(slot->at[1] & COUNT_MASK) + 16 * unsteady];
-    }
 }
 
 /* `alive` has a bit for each guess that has been right so far. */
@@ -245,7 +206,11 @@ INLINE void enter_group(predictor *p, const place *at, const guesses *g, int lev
         m->guess[i] = (int)((g->alive >> i & 1) << 4 | (g->path[i] >> (28 - 4 * level) & 15));
         m->bias[i] = &p->weights->bias[level][i][g->state[i]];
     }
-    choose_slots(p, at, own, g->state[1] >= CHANGED);
+    char *by_count = (char *)&own[RECENTS][g->state[1] >= CHANGED ? 16 : 0];
+    if (is_lean || at->slots.count <= LEAN_SLOTS)
+        choose_slots(m, p->slots.bytes, &at->slots, by_count, LEAN_SLOTS);
+    else
+        choose_slots(m, p->slots.bytes, &at->slots, by_count, MAX_SLOTS);
 
     /* A count is approximate: from 7 on, each rise is half as likely as the one before. */
     p->noise = p->noise * 1664525 + 1013904223;
@@ -285,7 +250,7 @@ INLINE uint32_t code_symbol(predictor *p, const contexts *c, mixer_code *code, m
     }
     uint32_t *match_entry = p->match_table + (c->match >> (66 - p->bits));
     if (!is_lean) PREFETCH(match_entry);
-    place at;
+    place at = {0};
     approach(p, c, 0, 0, &at, is_lean);
     if (p->time) learn(m, is_lean);
 
