@@ -74,6 +74,11 @@ def afford(work: int, memory: int = 0) -> None:
         budget.spend(work, memory)
 
 
+def excuse(work: int) -> None:
+    """Call it before `work` that is counted, but that the allowance is not meant to cover."""
+    afford(-work)
+
+
 def doubt(is_strange: bool) -> None:
     """For what the format allows, but is costly and comes from no encoder of ours."""
     if is_strange and (budget := _current.get()):

@@ -252,6 +252,14 @@ def test_a_run_of_ones_may_be_left_out():
     assert np.array_equal(limited.run(read_numbers, Cursor(listed), "numbers", 500), values)
 
 
+@pytest.mark.parametrize("padding", [0, 500])
+def test_input_of_zeros_gives_ones_without_the_predictor(padding):
+    limited, size = budget.Budget(MAX_SIZE, lambda: 0), 50_000
+    text = limited.run(spelling.decode, bytes(padding), size, spelling.PLAIN)
+    assert text.tobytes() == b"\xff" * size
+    assert limited.spent < size * spelling.WORK_A_PLAIN_BYTE // 4
+
+
 def test_packed_slots_predict_as_the_whole_table_does():
     text = prose(100).encode() * 200
     coded = spelling.encode(text, spelling.PLAIN)

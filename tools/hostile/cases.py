@@ -9,14 +9,14 @@ import numpy as np
 import gicacodec as gica
 from gicacodec._native import kernels
 from gicacodec.base import zstd
-from gicacodec.base.wire import Bytes, Cursor, sized, varint
+from gicacodec.base.wire import Array, Bytes, Cursor, sized, varint
 from gicacodec.container.checksum import crc32c, pack_checksum
 from gicacodec.container.header import Header
 from gicacodec.container.kinds import FRAME
 from gicacodec.container.writer import MemberWriter
 from gicacodec.models.learner import Scheme, WindowCoder
 from gicacodec.models.tokens import KEY
-from gicacodec.pipeline.coders import ans, spelling
+from gicacodec.pipeline.coders import ans, mixing, spelling
 from gicacodec.pipeline.permutations import PERMUTATIONS
 from gicacodec.pipeline.phrases.lists import write_list
 from gicacodec.pipeline.phrases.parsing import CHUNK
@@ -40,6 +40,7 @@ from tools.hostile.forging import (
 WIDE = 1 << 24
 ONLY_ZERO = numbers([1])  # a weight table, or a Huffman code, with one value
 NOISE = np.random.default_rng(0).bytes(900)
+ZERO_BITS = b"\xff" * 7 + b"\xfe" + b"\xff" * 40  # to a range decoder, a long run of them
 U8 = np.dtype(np.uint8)
 
 
@@ -78,24 +79,30 @@ def _scattered_block_order() -> bytes:
 
 
 def _deep_tree() -> bytes:
-    """Its last leaf lies at depth 32, and a range decoder with no input always finds that one."""
+    """Its last leaves lie at depth 32."""
     return tree([1] * 280, [*range(1, 25), 24])
 
 
+def _deep_depths() -> Array:
+    mapping = PERMUTATIONS["tree"].read(Cursor(_deep_tree()), 280, 280)
+    assert isinstance(mapping, Mapping) and mapping.depths is not None
+    return mapping.depths
+
+
 def _deep_and_mixed() -> bytes:
-    symbols = section(MAX_SIZE, 280, "mixing", [b"\x38"], "tree", _deep_tree())
-    return member(integers(symbols), MAX_SIZE)
+    """Only the start is coded: the budget ends before it does."""
+    coded = mixing.encode(np.full(MAX_SIZE // 2, 278), Alphabet(280, _deep_depths()), 6)
+    return member(
+        integers(section(MAX_SIZE, 280, "mixing", [coded], "tree", _deep_tree())), MAX_SIZE
+    )
 
 
 def _deep_and_sorted(count: int) -> bytes:
-    description = _deep_tree()
-    mapping = PERMUTATIONS["tree"].read(Cursor(description), 280, 280)
-    assert isinstance(mapping, Mapping) and mapping.depths is not None
     counts, out = np.zeros(280, np.uint32), np.empty(1 << 10, np.uint8)
     counts[-1] = count
-    listed = out[: kernels.counts_encode(out, mapping.depths, counts)].tobytes()
+    listed = out[: kernels.counts_encode(out, _deep_depths(), counts)].tobytes()
     coded = varint(4, 0, 0) + sized(listed) + bytes(-(-count >> 15)) + varint(1, 0)
-    symbols = section(count, 280, "block-sort", [coded], "tree", description)
+    symbols = section(count, 280, "block-sort", [coded], "tree", _deep_tree())
     return member(integers(symbols), count)
 
 
@@ -103,6 +110,11 @@ def _mixed(leaves: int, coded: bytes, octave: int = 1) -> bytes:
     description = tree(np.full(leaves, octave))
     symbols = section(MAX_SIZE, leaves, "mixing", [b"\x38" + coded], "tree", description)
     return member(integers(symbols), MAX_SIZE)
+
+
+def _spelled_run() -> bytes:
+    """One endless word, so that its hash is a new context at every byte."""
+    return spelling.encode(b"a" * (1 << 18), spelling.PLAIN)
 
 
 def _lexicon(size: int, coded: bytes) -> bytes:
@@ -202,7 +214,8 @@ def _lossy(zeros: Callable[[int], bytes]) -> bytes:
 
 
 def _mixed_zeros(count: int) -> bytes:
-    return varint(2, 0, 0) + section(count, 2, "mixing", [b"\x38"], "tree", tree([1, 2]))
+    coded = b"\x38" + ZERO_BITS[:16]
+    return varint(2, 0, 0) + section(count, 2, "mixing", [coded], "tree", tree([2, 1]))
 
 
 def _coded_stream(scheme: Scheme, items: np.ndarray, restarts: int = 0) -> bytes:
@@ -264,12 +277,13 @@ FORGED: dict[str, Callable[[], bytes]] = {
     "deep block sorting that fits": lambda: _deep_and_sorted(340_000),
     "deep mixing": _deep_and_mixed,
     "mixing ones": lambda: _mixed(256, b""),
+    "mixing zeros": lambda: _mixed(256, ZERO_BITS),
     "mixing noise": lambda: _mixed(256, NOISE),
     "many leaves": lambda: _mixed(MAX_SIZE, b""),
-    "many leaves that fit": lambda: _mixed(600_000, b"", 20),
+    "many leaves that fit": lambda: _mixed(600_000, ZERO_BITS, 20),
     "spelled ones": lambda: member(SourceId.SPELLED.byte + varint(1, 2 * MAX_SIZE), MAX_SIZE),
     "spelled noise": lambda: member(SourceId.SPELLED.byte + varint(0) + NOISE, 1 << 18),
-    "spelled frames": lambda: filled(SourceId.SPELLED.byte + varint(0), 1 << 18),
+    "spelled frames": lambda: filled(SourceId.SPELLED.byte + varint(0) + _spelled_run(), 1 << 18),
     "mixing of doubled words": lambda: _doubled_words(
         varint(1, 2 * MAX_SIZE, 0),
         section(2 * MAX_SIZE, 2, "mixing", [b"\x38"], "tree", tree([1, 2])),
@@ -280,6 +294,7 @@ FORGED: dict[str, Callable[[], bytes]] = {
     ),
     "long lexicon": lambda: _lexicon(5 * MAX_SIZE, b""),
     "lexicon of ones": lambda: _lexicon(MAX_SIZE, b""),
+    "lexicon of zeros": lambda: _lexicon(MAX_SIZE, ZERO_BITS),
     "lexicon of noise": lambda: _lexicon(MAX_SIZE, NOISE),
     "counted lexicon": _counted_lexicon,
     "lossy constants": lambda: _lossy(lambda count: varint(0, 0)),
@@ -316,6 +331,9 @@ WRITTEN: dict[str, Callable[[], bytes]] = {
         np.array([0, WIDE - 1] * 200, np.uint32), permutation="order", bits=24
     ),
     "short texts, joined": lambda: gica.compress(b"a" * (MAX_SIZE // 16)) * 16,
+    "short texts in UTF-16, joined": lambda: (
+        16 * gica.compress(("中" * (MAX_SIZE // 32 - 1)).encode("utf-16"), format="words")
+    ),
     "counted words": lambda: gica.compress(
         _counted_words(13_000).replace(b" ", 2 * b"abcdefghijklmnopqrstuvwxyz" + b" ")
     ),

@@ -97,6 +97,9 @@ INLINE int range_take_bit(range_coder *c, uint32_t probability, int expected)
     return 1;
 }
 
+/* Whether every further bit is 1, whatever its probability. */
+INLINE int range_has_only_ones(const range_coder *c) { return !c->low && c->position >= c->size; }
+
 /* Whether the decoder is making bits up. Zeros past the end stand for a run of ones if `low` is 0.
  * Otherwise they give noise for ever, and an encoder drops this many only by a chance of 2^-190. */
 INLINE int range_is_adrift(const range_coder *c) { return c->position > c->size + 32 && c->low; }

@@ -95,6 +95,8 @@ static int set_up(predictor *p)
     if (p->job.symbols.n >> TIME_BITS) return BAD_ARGUMENT;
     for (size_t i = 0; !p->job.decoding && i < p->job.symbols.n; i++)
         if (p->job.symbols.at[i] >= p->job.depths.n) return BAD_ARGUMENT;
+    range_coder *coder = &p->job.coder;
+    while (p->job.decoding && coder->size && !coder->bytes[coder->size - 1]) coder->size--;
     p->work_left = meter_read(p->job.meter);
     if (p->work_left < (int64_t)p->job.symbols.n * WORK_A_GROUP) {
         meter_write(p->job.meter, 0);
@@ -113,7 +115,7 @@ static int set_up(predictor *p)
     p->match_table = (uint32_t *)(p->followers + ((size_t)1 << p->bits));
 
     memset(p->followers, 0, (size_t)9 << p->bits);
-    if (p->job.decoding && p->bits > 18 && p->job.coder.size < (size_t)1 << (p->bits - 8)) {
+    if (p->job.decoding && p->bits > 18 && coder->size < (size_t)1 << (p->bits - 8)) {
         p->slots.pair_of = calloc((size_t)1 << (p->bits - 1), sizeof *p->slots.pair_of);
         if (!p->slots.pair_of) return NO_MEMORY;
     } else {
@@ -306,6 +308,8 @@ uint32_t predictor_code(predictor *p, const contexts *c)
         p->work_left = 0;
         return 0;
     }
+    if (p->job.decoding && UNLIKELY(range_has_only_ones(&p->job.coder)))
+        return p->job.symbols.at[p->time++] = (uint32_t)p->job.depths.n - 1;
 #if HAVE_VECTOR
     if (p->job.vector) return code_symbol_vector(p, c);
 #endif

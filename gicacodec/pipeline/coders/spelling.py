@@ -19,6 +19,7 @@ _SHORT_LEAVES = 60
 _WORTH_NAMING = 4  # occurrences
 
 _WORK_A_BYTE = 50  # to make its contexts; the kernel counts the rest
+WORK_A_PLAIN_BYTE = _WORK_A_BYTE + 2 * 130  # with the two groups that the kernel counts
 
 
 def encode(data: Bytes | U8, model: int) -> bytes:

@@ -1,13 +1,12 @@
 """Short content, predicted byte by byte: a few pages do not repeat enough words for a lexicon."""
 
-from gicacodec.base.budget import afford, doubt
+from gicacodec.base.budget import doubt, excuse
 from gicacodec.base.wire import Bytes, Cursor
 from gicacodec.pipeline.coders import spelling
 from gicacodec.pipeline.stages import Parts
 from gicacodec.sources.text.forms import TextForm, to_plain
 
 MOST_CHARACTERS = 1 << 16
-_WORK_A_BYTE = 310  # all that the plain model counts
 
 
 def encode(content: memoryview, encoding: str | None) -> bytes:
@@ -20,7 +19,7 @@ def decode(payload: Cursor, size: int) -> Bytes:
     form = TextForm.read(payload, size)
     doubt(form.plain_size > 4 * MOST_CHARACTERS)
     # UTF-16 grows by up to half as UTF-8, and a caller's limit knows only the size of the content.
-    afford(-_WORK_A_BYTE * min(max(form.plain_size - size, 0), size // 2))
+    excuse(spelling.WORK_A_PLAIN_BYTE * min(max(form.plain_size - size, 0), size // 2))
     return form.restore(spelling.decode(payload.rest(), form.plain_size, spelling.PLAIN).data)
 
 
