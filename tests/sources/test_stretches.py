@@ -21,6 +21,7 @@ from gicacodec.pipeline.options import Options
 from gicacodec.sources.detection import guess_content
 from gicacodec.sources.stretches import cutting, limits
 from gicacodec.sources.stretches.probe import may_gain
+from gicacodec.sources.stretches.steps import Sought, Steps
 from gicacodec.sources.stretches.streams import Stream
 from tests.samples import frames_of, ids, noise, prose, round_trip
 from tools.benchmark.containers import npz, padded, short_rows, split, tar
@@ -110,6 +111,17 @@ def test_short_rows_cost_little_more_than_their_lengths_hold(padding, order):
     assert gica.decompress(blob) == content
     held = sum(np.log2(51 * (len(row) - 1)) for row in rows) / 8
     assert len(blob) - alone(items.tobytes()) < 1.75 * held
+
+
+@pytest.mark.parametrize("left", [False, True])
+def test_short_repeats_do_not_split_padded_rows(left):
+    def copies(items):
+        return len(Steps.find(items.tobytes(), 4, Sought.MASKS).distances)
+
+    rows = split(np.arange(1, 4000, dtype="i4"), 16, 25)
+    rows[5::5] = [np.tile(row, 2) for row in rows[5::5]]
+    assert copies(np.concatenate(rows)) > 10
+    assert copies(padded(rows, 0, left, 64)) == 0
 
 
 @pytest.mark.parametrize("order", [1, -1], ids=["ids first", "labels first"])

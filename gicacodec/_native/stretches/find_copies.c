@@ -82,6 +82,17 @@ INLINE int is_masked_copy(const parse *p, size_t i, size_t distance, size_t item
     return agreed == MASKED_COPY_ITEMS;
 }
 
+/* Whether the last steps were two rows of one width, each of literals and padding on either side. */
+static int is_in_padded_table(const parse *p)
+{
+    if (p->step_count < 5) return 0;
+    const uint8_t *steps = p->steps.at + p->step_count - 5;
+    const uint32_t *n = p->lengths.at + p->step_count - 5;
+    if (steps[1] != LITERALS || steps[2] != LAST_RUN || steps[3] != LITERALS || steps[4] != LAST_RUN)
+        return 0;
+    return n[1] + n[2] == n[3] + n[4] || n[0] + n[1] == n[2] + n[3];
+}
+
 /* Takes the copy through `i` if it is worth a step. If not, `refused` is set to where it ends. */
 INLINE int try_copy(parse *p, size_t i, size_t distance, int mode, size_t *refused, size_t item)
 {
@@ -94,9 +105,10 @@ INLINE int try_copy(parse *p, size_t i, size_t distance, int mode, size_t *refus
     int is_same = distance == p->distance, worth = length >= least;
     if (mode == MASKS) {
         int unmasks = p->after_mark && start == p->done;
+        /* A short copy splits a padded row, whose steps, and those of its labels, were foretold. */
         worth = (unmasks && is_same) ||
-                (length >= NEAR_COPY_ITEMS && (unmasks || distance <= 3 * length) &&
-                 !is_in_run(p, end - 1, item)) ||
+                (length >= NEAR_COPY_ITEMS && !is_in_run(p, end - 1, item) &&
+                 (unmasks || (distance <= 3 * length && !is_in_padded_table(p)))) ||
                 is_masked_copy(p, start, distance, item);
     }
     if (!worth || end == i) {
