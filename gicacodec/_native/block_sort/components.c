@@ -11,6 +11,7 @@
 #include "block_sort/sorted_rows.h"
 
 #define MIN_STRETCH 1024 /* a level is not spread thinner than this over the lanes */
+#define LONG_GAP 8193 /* rows; from here on, gaps are of the last class */
 #define AHEAD 512 /* items that are fetched early; a prefetch past the end does no harm */
 
 /* The leaves from `first` to `end`. Its list lies where their lists will, and so do theirs. */
@@ -24,15 +25,41 @@ typedef struct {
     uint32_t *rows[2], *codewords[2]; /* for even and odd depths; only the encoder has codewords */
     uint8_t *notes;                   /* one for each place of the current level */
     node *nodes, *next_nodes;
-    size_t node_count, next_count;
+    size_t node_count, next_count, next_rows;
     uint32_t size;
     uint8_t packing[256][8]; /* the places of the ones in each byte */
 } walk;
 
 INLINE uint32_t node_size(const walk *w, node n) { return w->starts[n.end] - w->starts[n.first]; }
 
+INLINE uint32_t gap_context_of(uint32_t last_row, uint32_t row)
+{
+    uint32_t difference = row - last_row;
+    int32_t gap = (int32_t)(difference & ROW_MASK), limited = MIN(gap, LONG_GAP);
+    /* The exponent of an exact float is a bit length that compilers can vectorize. */
+    float odd = (float)(2 * limited - 1);
+    return 2 * ((load32(&odd) >> 23) - 127) + ((uint32_t)gap == difference);
+}
+
+/* Made as soon as the node's list is, while that is in the cache. They replace notes of the level
+ * above that have been used: a level has no more rows left of any place than the one above. */
+INLINE void take_notes(walk *w, node n, int depth, int decoding)
+{
+    uint8_t *restrict notes = w->notes + w->next_rows;
+    const uint32_t *restrict rows = w->rows[depth & 1] + w->starts[n.first];
+    size_t size = node_size(w, n);
+    notes[0] = FIRST_IN_NODE;
+    for (size_t i = 1; i < size; i++) notes[i] = (uint8_t)gap_context_of(rows[i - 1], rows[i]);
+    if (!decoding) {
+        const uint32_t *restrict codewords = w->codewords[depth & 1] + w->starts[n.first];
+        int32_t middle = (int32_t)n.middle;
+        for (size_t i = 0; i < size; i++) notes[i] |= (int32_t)codewords[i] >= middle ? 128 : 0;
+    }
+    w->next_rows += size;
+}
+
 /* Queues a node for the next level, unless it is a leaf or has no rows. */
-static void add_node(walk *w, uint32_t first, uint32_t end, int depth)
+INLINE void add_node(walk *w, uint32_t first, uint32_t end, int depth, int decoding)
 {
     uint32_t low = first + 1, high = end - 1;
     if (end - first < 2 || w->starts[first] == w->starts[end]) return;
@@ -41,35 +68,7 @@ static void add_node(walk *w, uint32_t first, uint32_t end, int depth)
         if (w->paths[middle] >> (31 - depth) & 1) high = middle;
         else low = middle + 1;
     }
-    w->next_nodes[w->next_count++] = (node){first, low, end};
-}
-
-INLINE uint8_t gap_context_of(uint32_t last_row, uint32_t row)
-{
-    uint32_t difference = row - last_row;
-    /* The exponent of an exact float is a bit length that compilers can vectorize. */
-    float odd = (float)(int32_t)(2 * (difference & ROW_MASK) - 1);
-    int32_t gap = (int32_t)(load32(&odd) >> 23) - 127;
-    return (uint8_t)(2 * MIN(gap, 14) + (difference <= ROW_MASK));
-}
-
-/* Returns the number of rows in the level. */
-INLINE size_t take_notes(walk *w, int depth, int decoding)
-{
-    uint8_t *restrict notes = w->notes;
-    for (const node *n = w->nodes; n < w->nodes + w->node_count; n++) {
-        const uint32_t *restrict rows = w->rows[depth & 1] + w->starts[n->first];
-        size_t size = node_size(w, *n);
-        notes[0] = FIRST_IN_NODE;
-        for (size_t i = 1; i < size; i++) notes[i] = gap_context_of(rows[i - 1], rows[i]);
-        if (!decoding) {
-            const uint32_t *restrict codewords = w->codewords[depth & 1] + w->starts[n->first];
-            int32_t middle = (int32_t)n->middle;
-            for (size_t i = 0; i < size; i++) notes[i] |= (int32_t)codewords[i] >= middle ? 128 : 0;
-        }
-        notes += size;
-    }
-    return (size_t)(notes - w->notes);
+    take_notes(w, w->next_nodes[w->next_count++] = (node){first, low, end}, depth, decoding);
 }
 
 /* Where each lane is among the nodes of a level. */
@@ -123,6 +122,7 @@ INLINE void code_level(walk *w, size_t total, int decoding)
         uint8_t *notes = w->notes + step;
         transpose(tile[0], LANES, notes, stretch);
         EACH_LANE tile[16][lane] = notes[(size_t)lane * stretch + 16];
+        if (step % 64 == 0) EACH_LANE PREFETCH(notes + (size_t)lane * stretch + 128);
         if (step + 16 == stretch) memset(tile[16], FIRST_IN_NODE, LANES);
         for (size_t line = 0; line < 16;) {
             if (step == s.soonest_change) change_nodes(w, &s, step);
@@ -193,32 +193,33 @@ INLINE int deal_level(walk *w, int depth, int decoding, int vector)
             size_t end = n->end - n->middle == 1 ? size : zeros;
             memcpy(w->rows[0] + start + first, w->rows[1] + start + first, (end - first) * 4);
         }
-        add_node(w, n->first, n->middle, depth + 1);
-        add_node(w, n->middle, n->end, depth + 1);
+        add_node(w, n->first, n->middle, depth + 1, decoding);
+        add_node(w, n->middle, n->end, depth + 1, decoding);
         notes += size;
     }
     return 1;
 }
 
-INLINE int code_levels(walk *w, int decoding, int vector)
+INLINE int code_levels(walk *w, uint32_t leaves, int decoding, int vector)
 {
+    add_node(w, 0, leaves, 0, decoding);
     for (int depth = 0; w->next_count; depth++) {
         node *done = w->nodes;
         w->nodes = w->next_nodes;
         w->node_count = w->next_count;
         w->next_nodes = done;
-        w->next_count = 0;
-        code_level(w, take_notes(w, depth, decoding), decoding);
+        code_level(w, w->next_rows, decoding);
+        w->next_count = w->next_rows = 0;
         if (!deal_level(w, depth, decoding, vector)) return 0;
     }
     return 1;
 }
 
 #if HAVE_VECTOR
-VECTOR static int code_levels_vector(walk *w, int decoding)
+VECTOR static int code_levels_vector(walk *w, uint32_t leaves, int decoding)
 {
     w->run_steps = lane_steps_vector;
-    return decoding ? code_levels(w, 1, 1) : code_levels(w, 0, 1);
+    return decoding ? code_levels(w, leaves, 1, 1) : code_levels(w, leaves, 0, 1);
 }
 #endif
 
@@ -233,13 +234,12 @@ static int code_tree(walk *w, uint32_t leaves, int decoding, int vector)
     for (int bits = 0; bits < 256; bits++)
         for (int place = 0, ones = 0; place < 8; place++)
             if (bits >> place & 1) w->packing[bits][ones++] = (uint8_t)place;
-    add_node(w, 0, leaves, 0);
 #if HAVE_VECTOR
-    if (vector) return code_levels_vector(w, decoding);
+    if (vector) return code_levels_vector(w, leaves, decoding);
 #else
     (void)vector;
 #endif
-    return decoding ? code_levels(w, 1, 0) : code_levels(w, 0, 0);
+    return decoding ? code_levels(w, leaves, 1, 0) : code_levels(w, leaves, 0, 0);
 }
 
 /* Returns whether the depths are those of a full binary tree. */

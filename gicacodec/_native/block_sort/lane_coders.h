@@ -35,6 +35,7 @@ INLINE void lane_read_word(lane_coders *c, int lane)
     u8s in = c->streams[lane];
     size_t at = c->positions[lane];
     c->positions[lane] = at + 2;
+    PREFETCH(in.at + at + 64);
     if (UNLIKELY(at + 2 > in.n)) c->word[lane] = (int16_t)(at < in.n ? in.at[at] << 8 : 0);
     else c->word[lane] = (int16_t)(in.at[at] << 8 | in.at[at + 1]);
 }

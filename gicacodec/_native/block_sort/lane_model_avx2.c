@@ -33,12 +33,12 @@ LANE_CODE __m256i weights_of_pair(const lane_model *m, const int16_t *chosen, in
                                (const __m128i *)(m->weights + chosen[pair]));
 }
 
-LANE_CODE lanes mix(const lane_model *m, const mixer_inputs *in, int16_t (*chosen)[LANES])
+LANE_CODE lanes mix(const lane_model *m, const mixer_inputs *in, int16_t (*chosen)[LANES], int sets)
 {
     __m256i a[8];
     IN_MEMORY(chosen);
     for (int i = 0; i < 8; i++) a[i] = weights_of_pair(m, chosen[0], i);
-    for (int set = 1; set < m->sets; set++)
+    for (int set = 1; set < sets; set++)
         for (int i = 0; i < 8; i++)
             a[i] = _mm256_adds_epi16(a[i], weights_of_pair(m, chosen[set], i));
     for (int i = 0; i < 8; i++) a[i] = _mm256_madd_epi16(a[i], in->of_pair[i]);
@@ -53,14 +53,14 @@ LANE_CODE void add_to(void *weights, __m128i change)
 }
 
 LANE_CODE void train(lane_model *m, const mixer_inputs *in, int16_t (*chosen)[LANES], lanes error,
-                     int dither, int shift)
+                     int dither, int shift, int sets)
 {
     __m256i change[8];
     for (int i = 0; i < 8; i++) {
         __m256i pair_error = _mm256_shuffle_epi8(error, all(0x0100 + 0x0202 * i));
         change[i] = down(plus(times(in->of_pair[i], pair_error), all(dither)), shift);
     }
-    for (int set = 0, sets = m->sets; set < sets; set++) {
+    for (int set = 0; set < sets; set++) {
         for (int i = 0; i < 8; i++)
             add_to(m->weights + chosen[set][i], _mm256_castsi256_si128(change[i]));
         for (int i = 0; i < 8; i++)

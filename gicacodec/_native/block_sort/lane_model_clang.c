@@ -118,13 +118,13 @@ LANE_CODE sums add_pairs(sums a, sums b)
     return SHUFFLE(a, b, 0, 2, 4, 6) + SHUFFLE(a, b, 1, 3, 5, 7);
 }
 
-LANE_CODE lanes mix(const lane_model *m, const mixer_inputs *in, int16_t (*chosen)[LANES])
+LANE_CODE lanes mix(const lane_model *m, const mixer_inputs *in, int16_t (*chosen)[LANES], int sets)
 {
     line weights[LANES];
     sums a[LANES];
     IN_MEMORY(chosen);
     UNROLLED EACH_LANE weights[lane] = get_line(m->weights + chosen[0][lane]);
-    for (int set = 1; set < m->sets; set++) {
+    for (int set = 1; set < sets; set++) {
         UNROLLED EACH_LANE
             weights[lane] = add_sat(weights[lane], get_line(m->weights + chosen[set][lane]));
     }
@@ -141,7 +141,7 @@ LANE_CODE lanes mix(const lane_model *m, const mixer_inputs *in, int16_t (*chose
 }
 
 LANE_CODE void train(lane_model *m, const mixer_inputs *in, int16_t (*chosen)[LANES], lanes error,
-                     int dither, int shift)
+                     int dither, int shift, int sets)
 {
     lanes change[8];
     UNROLLED for (int i = 0; i < 8; i++) {
@@ -149,7 +149,7 @@ LANE_CODE void train(lane_model *m, const mixer_inputs *in, int16_t (*chosen)[LA
         lanes errors = SHUFFLE(low, high, 0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15);
         change[i] = down(plus(times(in->of_pair[i], errors), all(dither)), shift);
     }
-    for (int set = 0, sets = m->sets; set < sets; set++) {
+    for (int set = 0; set < sets; set++) {
         UNROLLED EACH_LANE {
             int16_t *weights = m->weights + chosen[set][lane];
             line sum = add_sat(get_line(weights), of_lane(change, lane));

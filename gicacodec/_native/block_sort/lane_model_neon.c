@@ -33,12 +33,12 @@ LANE_CODE mixer_inputs arrange(const lanes *inputs)
 
 /* The logits of the eight lanes from `first` on. */
 LANE_CODE int16x8_t mix_eight(const lane_model *m, const mixer_inputs *in, int16_t (*chosen)[LANES],
-                              int first)
+                              int sets, int first)
 {
     int16x8_t weights[8];
     int32x4_t a[8];
     UNROLLED for (int i = 0; i < 8; i++) weights[i] = vld1q_s16(m->weights + chosen[0][first + i]);
-    for (int set = 1; set < m->sets; set++) {
+    for (int set = 1; set < sets; set++) {
         UNROLLED for (int i = 0; i < 8; i++)
             weights[i] = vqaddq_s16(weights[i], vld1q_s16(m->weights + chosen[set][first + i]));
     }
@@ -52,14 +52,14 @@ LANE_CODE int16x8_t mix_eight(const lane_model *m, const mixer_inputs *in, int16
     return vuzp2q_s16(vreinterpretq_s16_s32(low), vreinterpretq_s16_s32(high));
 }
 
-LANE_CODE lanes mix(const lane_model *m, const mixer_inputs *in, int16_t (*chosen)[LANES])
+LANE_CODE lanes mix(const lane_model *m, const mixer_inputs *in, int16_t (*chosen)[LANES], int sets)
 {
     IN_MEMORY(chosen);
-    return (lanes){mix_eight(m, in, chosen, 0), mix_eight(m, in, chosen, 8)};
+    return (lanes){mix_eight(m, in, chosen, sets, 0), mix_eight(m, in, chosen, sets, 8)};
 }
 
 LANE_CODE void train(lane_model *m, const mixer_inputs *in, int16_t (*chosen)[LANES], lanes error,
-                     int dither, int shift)
+                     int dither, int shift, int sets)
 {
     int16_t errors[LANES];
     int16x8_t change[LANES];
@@ -68,7 +68,7 @@ LANE_CODE void train(lane_model *m, const mixer_inputs *in, int16_t (*chosen)[LA
         int16x8_t product = vqrdmulhq_n_s16(in->of_lane[lane], errors[lane]);
         change[lane] = shifted_half(plus_half(product, all(dither).low), all(-shift).low);
     }
-    for (int set = 0, sets = m->sets; set < sets; set++) {
+    for (int set = 0; set < sets; set++) {
         UNROLLED EACH_LANE {
             int16_t *weights = m->weights + chosen[set][lane];
             vst1q_s16(weights, vqaddq_s16(vld1q_s16(weights), change[lane]));

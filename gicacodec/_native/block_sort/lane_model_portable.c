@@ -29,13 +29,13 @@ LANE_CODE mixer_inputs arrange(const lanes *inputs)
     return out;
 }
 
-LANE_CODE lanes mix(const lane_model *m, const mixer_inputs *in, int16_t (*chosen)[LANES])
+LANE_CODE lanes mix(const lane_model *m, const mixer_inputs *in, int16_t (*chosen)[LANES], int sets)
 {
     lanes logits;
     ROLLED EACH_LANE {
         int16_t weights[INPUTS];
         memcpy(weights, m->weights + chosen[0][lane], sizeof weights);
-        for (int set = 1; set < m->sets; set++) add_to(weights, m->weights + chosen[set][lane]);
+        for (int set = 1; set < sets; set++) add_to(weights, m->weights + chosen[set][lane]);
         int32_t sum = 0; /* the sizes of the inputs add up to less than 2^16 */
         EACH_INPUT sum += weights[i] * in->of_lane[lane][i];
         logits.at[lane] = (int16_t)(sum >> 16);
@@ -44,7 +44,7 @@ LANE_CODE lanes mix(const lane_model *m, const mixer_inputs *in, int16_t (*chose
 }
 
 LANE_CODE void train(lane_model *m, const mixer_inputs *in, int16_t (*chosen)[LANES], lanes error,
-                  int dither, int shift)
+                     int dither, int shift, int sets)
 {
     ROLLED EACH_LANE {
         int16_t change[INPUTS];
@@ -52,7 +52,7 @@ LANE_CODE void train(lane_model *m, const mixer_inputs *in, int16_t (*chosen)[LA
             int16_t product = rounded_product(in->of_lane[lane][i], error.at[lane]);
             change[i] = (int16_t)((int16_t)(product + dither) >> shift);
         }
-        for (int set = 0; set < m->sets; set++) add_to(m->weights + chosen[set][lane], change);
+        for (int set = 0; set < sets; set++) add_to(m->weights + chosen[set][lane], change);
     }
 }
 

@@ -63,16 +63,16 @@ LANE_CODE void put_choice(int16_t *to, int set, lanes low, lanes middle, lanes h
 
 /* Picks a vector of weights from each set, as an offset into all the weights. */
 LANE_CODE void choose_weights(const lane_model *m, lanes gap_context, lanes next,
-                              int16_t (*chosen)[LANES])
+                              int16_t (*chosen)[LANES], int sets)
 {
     lanes history = get(m->history), run = get(m->run);
     /* A bit for each of the last five components: whether it differs from the one before. */
     lanes changes = bit_and(bit_xor(history, down(history, 1)), all(31));
     lanes mean_error = least(down(get(m->mean_error), 9), all(15));
     put_choice(chosen[0], 0, gap_context, up(mean_error, 5), up(down(run, 4), 9));
-    if (m->sets == 1) return;
+    if (sets == 1) return;
     put_choice(chosen[1], 1, rough_gap(gap_context), up(least(run, all(3)), 3), up(changes, 5));
-    if (m->sets == 2) return;
+    if (sets == 2) return;
     lanes ahead = plus(rough_gap(next), up(bit_and(next, all(1)), 3));
     lanes changed = up(bit_and(changes, all(1)), 9);
     put_choice(chosen[2], 2, gap_context, up(ahead, 5), changed);
@@ -108,15 +108,18 @@ LANE_CODE void remember(lane_model *m, lanes bit, lanes error)
 
 #include "block_sort/lane_coding.h"
 
-LANE_CODE void lane_step(lane_model *m, uint8_t (*notes)[LANES], int decoding)
+/* `is_quick` stands for one set of weights and a coder for each lane: a constant, it spares
+ * registers in the case that takes the time. */
+LANE_CODE void lane_step(lane_model *m, uint8_t (*notes)[LANES], int decoding, int is_quick)
 {
     lanes note = get_bytes(notes[0]), gap_context = bit_and(note, all(31)), inputs[INPUTS];
     int16_t chosen[MAX_SETS][LANES];
+    int sets = is_quick ? 1 : m->sets;
     cross_gap(m, gap_context);
-    choose_weights(m, gap_context, bit_and(get_bytes(notes[1]), all(31)), chosen);
+    choose_weights(m, gap_context, bit_and(get_bytes(notes[1]), all(31)), chosen, sets);
     gather_inputs(m, inputs);
     mixer_inputs arranged = arrange(inputs);
-    lanes logit = mix(m, &arranged, chosen);
+    lanes logit = mix(m, &arranged, chosen, sets);
 
     /* Where the counts settle the component, the lane guesses the other value with chance 0,
      * which makes no error. */
@@ -124,8 +127,9 @@ LANE_CODE void lane_step(lane_model *m, uint8_t (*notes)[LANES], int decoding)
     lanes settled = equal(least(get(m->left[0]), get(m->left[1])), all(0));
     lanes guess = bit_and(choose(settled, no_ones, get(m->history)), all(1));
     lanes holds = equal(down(note, 7), guess);
-    lanes chance = m->has_lane_coders ? code_at_once(m, logit, settled, &holds, decoding)
-                                      : code_in_turn(m, logit, settled, &holds, decoding);
+    lanes chance = is_quick || m->has_lane_coders
+                       ? code_at_once(m, logit, settled, &holds, decoding)
+                       : code_in_turn(m, logit, settled, &holds, decoding);
     /* 32767 or 0, minus half the chance. That is unsigned, so the sign's copy is masked off. */
     lanes error = minus(bit_and(holds, all(32767)), bit_and(down(chance, 1), all(32767)));
     lanes bit = bit_xor(guess, unless(holds, all(1)));
@@ -136,15 +140,20 @@ LANE_CODE void lane_step(lane_model *m, uint8_t (*notes)[LANES], int decoding)
     if (!(m->steps++ & m->skip_mask) || m->steps <= EAGER_STEPS) {
         int shift = 2 + bit_length(m->updates >> 11) * 3 / 8;
         int dither = (int)(m->updates++ * 0x9E3779B1u >> (32 - shift));
-        train(m, &arranged, chosen, error, dither, shift);
+        train(m, &arranged, chosen, error, dither, shift, sets);
     }
     remember(m, bit, error);
 }
 
 LANE_CODE void lane_steps(lane_model *m, uint8_t (*notes)[LANES], size_t steps)
 {
-    if (m->decoding)
-        for (size_t i = 0; i < steps; i++) lane_step(m, notes + i, 1);
+    int is_quick = m->sets == 1 && m->has_lane_coders;
+    if (is_quick && m->decoding)
+        for (size_t i = 0; i < steps; i++) lane_step(m, notes + i, 1, 1);
+    else if (is_quick)
+        for (size_t i = 0; i < steps; i++) lane_step(m, notes + i, 0, 1);
+    else if (m->decoding)
+        for (size_t i = 0; i < steps; i++) lane_step(m, notes + i, 1, 0);
     else
-        for (size_t i = 0; i < steps; i++) lane_step(m, notes + i, 0);
+        for (size_t i = 0; i < steps; i++) lane_step(m, notes + i, 0, 0);
 }

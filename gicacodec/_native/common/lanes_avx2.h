@@ -25,7 +25,20 @@ LANEWISE(greater, cmpgt_epi16)
 LANEWISE(with_sign, sign_epi16)
 LANEWISE(pick_bytes, shuffle_epi8)
 
-LANE_CODE lanes all(int value) { return _mm256_set1_epi16((short)value); }
+/* GCC builds a constant of integers anew at each use, in three steps; one of floats is a load. */
+LANE_CODE lanes all(int value)
+{
+    lanes a = _mm256_set1_epi16((short)value);
+#if defined(__GNUC__) && !defined(__clang__)
+    if (__builtin_constant_p(value) && value) {
+        __m256 floats = _mm256_castsi256_ps(a);
+        __asm__("" : "+x"(floats));
+        return _mm256_castps_si256(floats);
+    }
+#endif
+    return a;
+}
+
 LANE_CODE lanes get(const void *from) { return _mm256_loadu_si256(from); }
 LANE_CODE void put(void *to, lanes a) { _mm256_storeu_si256(to, a); }
 LANE_CODE lanes get_bytes(const void *from) { return _mm256_cvtepu8_epi16(_mm_loadu_si128(from)); }
