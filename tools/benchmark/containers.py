@@ -72,21 +72,28 @@ def padded(rows: list[Array], mark: int, left: bool = False, width: int = _PADDE
     return out
 
 
+def _for_tuning(
+    rows: list[Array], labels: list[Array], left: bool, width: int
+) -> tuple[bytes, dict[str, Array]]:
+    """Ids, an int8 mask and labels, as `datasets` has them: its file, and the padded arrays."""
+    masks = [np.ones(len(row), np.int8) for row in rows]
+    columns = {"input_ids": rows, "attention_mask": masks, "labels": labels}
+    marks = int(np.concatenate(rows).max()), 0, -100
+    arrays = {
+        name: padded(column, mark, left, width)
+        for (name, column), mark in zip(columns.items(), marks, strict=True)
+    }
+    return _arrow(**columns), arrays
+
+
 def _chats(table: Any) -> Iterator[Case]:
-    """For fine-tuning: int32 ids, an int8 mask and int64 labels, as `datasets` has them."""
     rows, labels = (
         [row[:_PADDED_LENGTH].astype(dtype) for row in table[column].to_numpy()]
         for column, dtype in [("input_ids", np.int32), ("labels", np.int64)]
     )
-    ids, masks = np.concatenate(rows), [np.ones(len(row), np.int8) for row in rows]
-    parts = (ids.tobytes(),)
-    unpadded = _arrow(input_ids=rows, attention_mask=masks, labels=labels)
+    parts = (np.concatenate(rows).tobytes(),)
+    unpadded, arrays = _for_tuning(rows, labels, left=True, width=_PADDED_LENGTH)
     yield Case("Arrow: chats, mask, labels", unpadded, parts)
-    arrays = {
-        "input_ids": padded(rows, int(ids.max()), left=True),
-        "attention_mask": padded(masks, 0, left=True),
-        "labels": padded(labels, -100, left=True),
-    }
     wide = {key: array.astype(np.int64) for key, array in arrays.items()}
     yield Case("npz: the same, padded, all int64", npz(**wide), parts)
     yield Case("safetensors: the same, padded", _safetensors(**arrays), parts)
@@ -104,15 +111,9 @@ def short_rows(ids: Array) -> tuple[list[Array], list[Array]]:
 
 def _short_rows(ids: Array) -> Iterator[Case]:
     """safetensors puts the widest dtype first, so its labels come before their ids."""
-    rows, labels = short_rows(ids)
-    parts, masks = (ids.tobytes(),), [np.ones(len(row), np.int8) for row in rows]
-    unpadded = _arrow(input_ids=rows, attention_mask=masks, labels=labels)
+    parts = (ids.tobytes(),)
+    unpadded, arrays = _for_tuning(*short_rows(ids), left=False, width=_SHORT_LENGTH)
     yield Case("Arrow: short rows, mask, labels", unpadded, parts)
-    arrays = {
-        "input_ids": padded(rows, int(ids.max()), width=_SHORT_LENGTH),
-        "attention_mask": padded(masks, 0, width=_SHORT_LENGTH),
-        "labels": padded(labels, -100, width=_SHORT_LENGTH),
-    }
     yield Case("npz: short rows, padded", npz(**arrays), parts)
     yield Case("safetensors: short rows, padded", _safetensors(**arrays), parts)
 
