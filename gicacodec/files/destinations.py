@@ -8,7 +8,7 @@ from contextlib import suppress
 from typing import IO, Protocol
 
 from gicacodec.base.disk.atomic import AtomicFile, Path, errors_naming, is_special
-from gicacodec.base.disk.descriptors import write_all
+from gicacodec.base.disk.descriptors import write_to
 from gicacodec.base.wire import Bytes
 from gicacodec.container.header import MAGIC
 from gicacodec.errors import GicaError
@@ -51,10 +51,7 @@ class BorrowedFile:
         self._file = file
 
     def write(self, data: Bytes) -> None:
-        if isinstance(self._file, io.RawIOBase):
-            write_all(self._file, data)
-        else:
-            self._file.write(bytes(data))
+        write_to(self._file, data)
 
     def flush(self) -> None:
         if hasattr(self._file, "flush"):

@@ -1,13 +1,12 @@
 """`write_rows`, and pages of cells to a member."""
 
-import io
 from collections import defaultdict
 from collections.abc import Iterable
 from functools import partial
-from typing import Any
+from typing import IO, Any, cast
 
 from gicacodec.base.disk.atomic import AtomicFile, Path
-from gicacodec.base.disk.descriptors import write_all
+from gicacodec.base.disk.descriptors import write_to
 from gicacodec.base.limits import MAX_RECORD_BYTES
 from gicacodec.base.rope import Rope
 from gicacodec.base.wire import Bytes, sized, varint
@@ -55,7 +54,7 @@ def write_rows(
         model=model,
     )
     if hasattr(path, "write"):
-        write(partial(write_all, path) if isinstance(path, io.RawIOBase) else path.write)
+        write(partial(write_to, cast(IO[bytes], path)))
         return
     with AtomicFile(path) as file:
         write(file.write)

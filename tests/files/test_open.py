@@ -219,7 +219,7 @@ def test_a_failed_append_is_taken_back(path, monkeypatch):
         raise OSError(errno.ENOSPC, "full")
 
     path.write_bytes(OLD)
-    monkeypatch.setattr(destinations, "write_all", write_half)
+    monkeypatch.setattr(destinations, "write_to", write_half)
     with pytest.raises(OSError, match="full"), gica.open(path, "ab", 1) as file:
         file.write(TEXT)
     assert path.read_bytes() == OLD
