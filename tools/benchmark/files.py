@@ -29,8 +29,15 @@ _RIVALS_ON_DOCUMENTS = (
     ("gica -5", "kanzi 5"),
     ("gica -9", "kanzi 7"),
 )
-# Seconds each way. These slow ones are compared closely, so they too get several rounds.
-_PATIENCE_ON_CORPUS = {"gica -3": 4, "gica -5": 10, "kanzi 5": 10}
+# Seconds each way. These are compared closely, so they get several rounds.
+_PATIENCE_ON_CORPUS = {
+    "zstd -3": 6,
+    "gica -1": 8,
+    "gica -3": 8,
+    "gica -4": 10,
+    "gica -5": 15,
+    "kanzi 5": 20,
+}
 
 CLASSICS = (
     *("dickens.txt", "kjv.txt", "conll-es.txt", "wikitext2.txt"),
