@@ -54,6 +54,13 @@ def test_valid_files_open(name, portable):
     assert portable(decompress, *valid(name)) == content
 
 
+@pytest.mark.parametrize("name", [n for n in VALID if not starts_table(VALID[n].blob[:FLAGS_END])])
+def test_valid_files_open_under_a_limit_of_their_own_size(name):
+    (blob, model_file), size = valid(name), VALID[name].entry["size"]
+    model = model_file and gica.Model(model_file)
+    assert len(gica.decompress(blob, max_size=size, model=model)) == size
+
+
 # The reference decoder would take minutes over the large files.
 @pytest.mark.heavy
 @pytest.mark.parametrize("name", [name for name in VALID if not name.startswith("large-")])

@@ -216,6 +216,7 @@ def mixing_decode(
     slots: int,
     followers: int,
     meter: _Items64,
+    quotas: _Items32,
     /,
 ) -> int: ...
 

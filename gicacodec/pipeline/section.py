@@ -105,7 +105,8 @@ class Section:
             blocks = self._blocks(Alphabet(mapping.size))
             symbols = mapping.apply(self.split.codewords(blocks, self.uncoded))
         else:
-            blocks = self._blocks(Alphabet(len(mapping.symbols), mapping.depths))
+            leaves = Alphabet(len(mapping.symbols), mapping.depths, octaves=mapping.octaves)
+            blocks = self._blocks(leaves)
             if mapping.symbols.max() < self.alphabet:
                 return self.split.join(blocks, self.uncoded, meaning(mapping.symbols))
             symbols = self.split.join(blocks, self.uncoded, mapping.symbols)

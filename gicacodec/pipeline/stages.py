@@ -88,6 +88,7 @@ class Mapping(NamedTuple):
 
     symbols: U32  # the symbol of each codeword, all distinct; every symbol that occurs is here
     depths: U8 | None = None  # if codewords are the leaves of a tree, left to right: their depths
+    octaves: U8 | None = None  # under a budget, the bit lengths that are claimed for their counts
 
 
 class Formula(NamedTuple):
@@ -120,6 +121,7 @@ class Alphabet(NamedTuple):
     size: int  # values are below it, and are uint8 if it is at most 256, else uint32
     depths: U8 | None = None  # as in `Mapping`
     counts: U32 | None = None  # of each value, if the encoder knows them without counting
+    octaves: U8 | None = None  # as in `Mapping`
 
     def counts_of(self, values: Array) -> U32:
         return count_values(values, self.size) if self.counts is None else self.counts

@@ -3,7 +3,7 @@
 import io
 import pickle
 import tracemalloc
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 
 import numpy as np
 import pytest
@@ -19,12 +19,12 @@ from gicacodec.container.header import Header
 from gicacodec.container.input import Input
 from gicacodec.models.learner import Scheme, WindowCoder
 from gicacodec.models.model import opened
-from gicacodec.pipeline.coders import spelling
+from gicacodec.pipeline.coders import mixing, spelling
 from gicacodec.pipeline.coders.ans import narrow_frequencies
 from gicacodec.pipeline.coders.weights import Weights
 from gicacodec.pipeline.options import PERMUTATION_NAMES
 from gicacodec.pipeline.splits import MagnitudeSplit
-from gicacodec.pipeline.stages import NO_CODEWORDS
+from gicacodec.pipeline.stages import NO_CODEWORDS, Alphabet
 from gicacodec.rows.columns import words
 from gicacodec.rows.columns.runs import NO_SOURCE, Runs
 from gicacodec.rows.dataset import as_table
@@ -65,6 +65,8 @@ def at_most(mebibytes):
             "long book",
             "deep block sorting",
             "many leaves",
+            "mixing zeros",
+            "mixing noise",
             "mixing of doubled words",
             "spelled ones",
             "spelled noise",
@@ -76,7 +78,6 @@ def at_most(mebibytes):
             "arithmetic blocks",
             "dictionary of ones",
             "deep mixing",
-            "mixing noise",
             "lexicon of noise",
             "lossy mixing",
             "stream of wide tables",
@@ -258,6 +259,17 @@ def test_input_of_zeros_gives_ones_without_the_predictor(padding):
     text = limited.run(spelling.decode, bytes(padding), size, spelling.PLAIN)
     assert text.tobytes() == b"\xff" * size
     assert limited.spent < size * spelling.WORK_A_PLAIN_BYTE // 4
+
+
+@pytest.mark.parametrize(("octaves", "fits"), [([9, 8], True), ([8, 8], False), ([10, 8], False)])
+def test_only_a_limit_holds_mixed_symbols_to_their_octaves(octaves, fits):
+    values = np.repeat(np.arange(2, dtype=np.uint8), [256, 255])
+    coded = mixing.encode(values, Alphabet(2, np.ones(2, np.uint8)), 3)
+    symbols = forging.section(511, 2, "mixing", [coded], "tree", forging.tree(octaves))
+    blob = one_frame(content := values.tobytes(), forging.integers(symbols))
+    assert gica.decompress(blob) == content
+    with nullcontext() if fits else pytest.raises(gica.GicaError, match=TOO_COSTLY):
+        assert gica.decompress(blob, max_size=511) == content
 
 
 def test_packed_slots_predict_as_the_whole_table_does():

@@ -78,31 +78,28 @@ def _scattered_block_order() -> bytes:
     )
 
 
-def _deep_tree() -> bytes:
-    """Its last leaves lie at depth 32."""
-    return tree([1] * 280, [*range(1, 25), 24])
-
-
-def _deep_depths() -> Array:
-    mapping = PERMUTATIONS["tree"].read(Cursor(_deep_tree()), 280, 280)
+def _depths(description: bytes, leaves: int) -> Array:
+    mapping = PERMUTATIONS["tree"].read(Cursor(description), leaves, leaves)
     assert isinstance(mapping, Mapping) and mapping.depths is not None
     return mapping.depths
 
 
 def _deep_and_mixed() -> bytes:
-    """Only the start is coded: the budget ends before it does."""
-    coded = mixing.encode(np.full(MAX_SIZE // 2, 278), Alphabet(280, _deep_depths()), 6)
-    return member(
-        integers(section(MAX_SIZE, 280, "mixing", [coded], "tree", _deep_tree())), MAX_SIZE
-    )
+    """One leaf at depth 24. Only the start is coded: the budget ends before it does."""
+    description = tree([1] * 23 + [20, 1], [*range(1, 25), 24])
+    leaves = Alphabet(25, _depths(description, 25))
+    coded = mixing.encode(np.full(2 * MAX_SIZE // 3, 23), leaves, 6)
+    return member(integers(section(MAX_SIZE, 25, "mixing", [coded], "tree", description)), MAX_SIZE)
 
 
 def _deep_and_sorted(count: int) -> bytes:
+    """The last leaf lies at depth 32, and a range decoder with no input always finds that one."""
+    description = tree([1] * 280, [*range(1, 25), 24])
     counts, out = np.zeros(280, np.uint32), np.empty(1 << 10, np.uint8)
     counts[-1] = count
-    listed = out[: kernels.counts_encode(out, _deep_depths(), counts)].tobytes()
+    listed = out[: kernels.counts_encode(out, _depths(description, 280), counts)].tobytes()
     coded = varint(4, 0, 0) + sized(listed) + bytes(-(-count >> 15)) + varint(1, 0)
-    symbols = section(count, 280, "block-sort", [coded], "tree", _deep_tree())
+    symbols = section(count, 280, "block-sort", [coded], "tree", description)
     return member(integers(symbols), count)
 
 
@@ -215,7 +212,9 @@ def _lossy(zeros: Callable[[int], bytes]) -> bytes:
 
 def _mixed_zeros(count: int) -> bytes:
     coded = b"\x38" + ZERO_BITS[:16]
-    return varint(2, 0, 0) + section(count, 2, "mixing", [coded], "tree", tree([2, 1]))
+    return varint(2, 0, 0) + section(
+        count, 2, "mixing", [coded], "tree", tree([count.bit_length(), 1])
+    )
 
 
 def _coded_stream(scheme: Scheme, items: np.ndarray, restarts: int = 0) -> bytes:
@@ -277,10 +276,10 @@ FORGED: dict[str, Callable[[], bytes]] = {
     "deep block sorting that fits": lambda: _deep_and_sorted(340_000),
     "deep mixing": _deep_and_mixed,
     "mixing ones": lambda: _mixed(256, b""),
-    "mixing zeros": lambda: _mixed(256, ZERO_BITS),
-    "mixing noise": lambda: _mixed(256, NOISE),
+    "mixing zeros": lambda: _mixed(256, ZERO_BITS, 12),
+    "mixing noise": lambda: _mixed(256, NOISE, 12),
     "many leaves": lambda: _mixed(MAX_SIZE, b""),
-    "many leaves that fit": lambda: _mixed(600_000, ZERO_BITS, 20),
+    "many leaves that fit": lambda: _mixed(480_000, ZERO_BITS),
     "spelled ones": lambda: member(SourceId.SPELLED.byte + varint(1, 2 * MAX_SIZE), MAX_SIZE),
     "spelled noise": lambda: member(SourceId.SPELLED.byte + varint(0) + NOISE, 1 << 18),
     "spelled frames": lambda: filled(SourceId.SPELLED.byte + varint(0) + _spelled_run(), 1 << 18),

@@ -116,18 +116,19 @@ static int64_t mix(job job, int64_t slots, int64_t followers)
 static int64_t mixing_encode(u32s symbols, u8s out, u8s depths, u64s tables, int64_t slots,
                              int64_t followers, int64_t vector)
 {
-    job job = {range_encoder(out), 0, vector != 0, depths, symbols, tables, {0}};
+    job job = {range_encoder(out), 0, vector != 0, depths, symbols, tables, {0}, {0}};
     return mix(job, slots, followers);
 }
 EXPORT(mixing_encode, "wBbQiiv", a[0].u32, a[1].u8, a[2].u8, a[3].u64, a[4].i, a[5].i, a[6].i)
 
 /* Fills `symbols` from `in`; any input gives some. The other arguments, and the size of `tables`,
- * must be those that mixing_encode had. */
+ * must be those that mixing_encode had. `quotas` is empty, or has for each leaf the number of times
+ * that it may come before the meter is run down. */
 static int64_t mixing_decode(u8s in, u32s symbols, u8s depths, u64s tables, int64_t slots,
-                             int64_t followers, u64s meter, int64_t vector)
+                             int64_t followers, u64s meter, u32s quotas, int64_t vector)
 {
-    job job = {range_decoder(in), 1, vector != 0, depths, symbols, tables, meter};
+    job job = {range_decoder(in), 1, vector != 0, depths, symbols, tables, meter, quotas};
     return mix(job, slots, followers);
 }
-EXPORT(mixing_decode, "bWbQiiQv", a[0].u8, a[1].u32, a[2].u8, a[3].u64, a[4].i, a[5].i, a[6].u64,
-       a[7].i)
+EXPORT(mixing_decode, "bWbQiiQWv", a[0].u8, a[1].u32, a[2].u8, a[3].u64, a[4].i, a[5].i, a[6].u64,
+       a[7].u32, a[8].i)

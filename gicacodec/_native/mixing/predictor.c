@@ -93,6 +93,7 @@ static int set_up(predictor *p)
     while (p->bits < 24 && table_words(p->bits) < p->job.tables.n) p->bits++;
     if (p->bits < 8 || table_words(p->bits) != p->job.tables.n) return BAD_ARGUMENT;
     if (p->job.symbols.n >> TIME_BITS) return BAD_ARGUMENT;
+    if (p->job.quotas.n && p->job.quotas.n != p->job.depths.n) return BAD_ARGUMENT;
     for (size_t i = 0; !p->job.decoding && i < p->job.symbols.n; i++)
         if (p->job.symbols.at[i] >= p->job.depths.n) return BAD_ARGUMENT;
     range_coder *coder = &p->job.coder;
@@ -289,6 +290,7 @@ INLINE uint32_t code_symbol(predictor *p, const contexts *c, mixer_code *code, m
     for (int f = 0; f < follower_count; f++)
         *followers[f] = followed_by(path, checks[f], g.path[f + 1], g.state[f + 1]);
     if (p->job.decoding) p->job.symbols.at[p->time] = symbol;
+    if (!is_lean && p->job.quotas.n && !p->job.quotas.at[symbol]--) p->work_left = 0;
     follow_match(&p->match, p->job.symbols.at, symbol);
     p->time++;
     return symbol;

@@ -35,6 +35,7 @@ typedef struct {
     u32s symbols; /* filled in as they are decoded */
     u64s tables;  /* 5.125 << bits words and 8 more to align them; need not be cleared */
     u64s meter;   /* once it is down, every symbol is 0 */
+    u32s quotas;  /* if there are any: the meter is down once a leaf has come more often than this */
 } job;
 
 /* Returns 0, or an error code and leaves nothing to close. */

@@ -168,7 +168,7 @@ static int64_t spell(range_coder coder, int decoding, u8s text, u8s byte_of, u64
         depths[leaf] = model == PLAIN ? 8 : leaf < 12 ? 4 : leaf < 60 ? 8 : leaf < 120 ? 11 : 12;
     uint32_t *symbols = calloc(text.n + 1, sizeof *symbols);
     if (!symbols) return NO_MEMORY;
-    job job = {coder, decoding, vector != 0, {depths, 256}, {symbols, text.n}, tables, meter};
+    job job = {coder, decoding, vector != 0, {depths, 256}, {symbols, text.n}, tables, meter, {0}};
     predictor *p;
     int64_t result = predictor_open(&p, &DESIGNS[model], &job);
     if (!result) {

@@ -8,9 +8,9 @@ learn as they go.
 import numpy as np
 
 from gicacodec._native import kernels
-from gicacodec.base.budget import metered
+from gicacodec.base.budget import doubt, metered
 from gicacodec.base.limits import MAX_GUESSED_FOLLOWERS, MAX_SLOTS
-from gicacodec.base.wire import Array, Cursor
+from gicacodec.base.wire import U8, U32, Array, Cursor
 from gicacodec.errors import require
 from gicacodec.pipeline.coders.predictor import tables, with_room
 from gicacodec.pipeline.stages import Alphabet
@@ -44,13 +44,23 @@ def decode(stream: Cursor, alphabet: Alphabet, count: int) -> Array:
             1 <= slots <= MAX_SLOTS and 1 <= followers <= MAX_GUESSED_FOLLOWERS,
             "the mixing coder's number of contexts is out of range",
         )
+        quotas = _quotas(alphabet.octaves, count)
         data, memory = stream.rest(), _tables(count, alphabet.size)
         metered(
             lambda meter: kernels.mixing_decode(
-                data, codewords, depths, memory, slots, followers, meter
+                data, codewords, depths, memory, slots, followers, meter, quotas
             )
         )
     return codewords.astype(alphabet.dtype, copy=False)
+
+
+def _quotas(octaves: U8 | None, count: int) -> U32:
+    """How often each leaf can come. Made-up input soon passes that, long before its end."""
+    if octaves is None:
+        return np.empty(0, np.uint32)
+    fewest = np.left_shift(1, octaves - 1, dtype=np.uint32)
+    doubt(int(fewest.sum(dtype=np.uint64)) > count)
+    return 2 * fewest - 1
 
 
 def _tables(count: int, leaves: int) -> Array:

@@ -8,7 +8,7 @@ cluster and the octave (the bit length of the count) of each symbol that occurs.
 import numpy as np
 
 from gicacodec._native import kernels
-from gicacodec.base.budget import afford
+from gicacodec.base.budget import afford, is_limited
 from gicacodec.base.limits import MAX_CLUSTERS, MAX_OCTAVE
 from gicacodec.base.wire import U8, U32, Array, Cursor, varint
 from gicacodec.errors import require
@@ -46,7 +46,10 @@ def read(cursor: Cursor, alphabet: int, count: int) -> Mapping:
     used = kernels.tree_read(
         cursor.rest(), present, octaves, clusters, cluster_depths, alphabet, rare_octaves
     )
-    return _grow(present, octaves, clusters, cluster_depths[:used])
+    mapping = _grow(present, octaves, clusters, cluster_depths[:used])
+    if is_limited():
+        return mapping._replace(octaves=octaves[np.searchsorted(present, mapping.symbols)])
+    return mapping
 
 
 def _octaves(counts: U32) -> U8:
