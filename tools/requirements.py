@@ -1,19 +1,15 @@
 """Prints the project's dependencies at the oldest versions that pyproject.toml allows."""
 
 import argparse
-import tomllib
 from collections.abc import Iterable
-from pathlib import Path
 
 from packaging.requirements import Requirement
 
-PYPROJECT = Path(__file__).parents[1] / "pyproject.toml"
+from tools.extras import requirement_lines
 
 
 def dependencies(extras: Iterable[str] = ()) -> list[Requirement]:
-    project = tomllib.loads(PYPROJECT.read_text("utf-8"))["project"]
-    optional = [line for extra in extras for line in project["optional-dependencies"][extra]]
-    return [Requirement(line) for line in project["dependencies"] + optional]
+    return [Requirement(line) for line in requirement_lines(extras)]
 
 
 def oldest(requirement: Requirement) -> str:
