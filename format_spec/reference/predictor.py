@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cache
 from typing import NamedTuple
 
 from format_spec.reference.range_coder import RangeDecoder
@@ -42,13 +43,15 @@ def combine(hashed: int, *values: int) -> int:
 
 
 def add(a: int, b: int) -> int:
-    return max(-32768, min(32767, a + b))
+    total = a + b
+    return 32767 if total > 32767 else -32768 if total < -32768 else total
 
 
 def scale(a: int, b: int) -> int:
     return a * b + 16384 >> 15
 
 
+@cache
 def tail(logit: int) -> int:
     x = max(32767 - abs(logit), 0)
     for _ in range(3):
@@ -56,6 +59,7 @@ def tail(logit: int) -> int:
     return x
 
 
+@cache
 def error(logit: int, bit: int) -> int:
     centred = 32767 - tail(logit) >> 1
     return (16383 if bit else -16383) - (centred if logit > 0 else -centred if logit else 0)
