@@ -56,6 +56,7 @@ def test_frames_come_out_before_the_input_ends_even_if_it_is_non_blocking():
 
 @pytest.mark.skipif(sys.platform != "linux" or not shutil.which("tar"), reason="needs GNU tar")
 @pytest.mark.parametrize("flags", ["-1 --format words", "-19"])
+@pytest.mark.heavy
 def test_tar(flags):
     os.makedirs("out")
     Path("text").write_bytes(TEXT)

@@ -141,6 +141,7 @@ def test_memoryless_takes_any_contexts_and_rows_of_unequal_length():
 
 
 @pytest.mark.parametrize("shape", [(1, 3), (2, 2), (2, 3), (3, 2)])
+@pytest.mark.heavy
 def test_lower_bound_then_exhaustive_then_greedy(shape):
     random = np.random.default_rng(0)
     for _ in range(3):

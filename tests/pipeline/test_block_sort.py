@@ -82,6 +82,7 @@ def test_both_decoders_read_it(name, effort, either_coding):
     assert ReferenceSection(Reader(section)).symbols() == list(SEQUENCES[name])
 
 
+@pytest.mark.heavy
 def test_reference_reads_all_lanes_large_nodes_and_sampled_rows(either_coding):
     values = ids(33_000, 2)
     assert ReferenceSection(Reader(section_of(values))).symbols() == values.tolist()

@@ -157,6 +157,7 @@ def test_empty_and_constant_arrays(name, blocks, array):
 
 
 @pytest.mark.parametrize("name", NAMES)
+@pytest.mark.heavy
 def test_24_bit_alphabets_in_bounded_memory(name):
     values = np.repeat(np.uint32([0, 0x123456, 0xABCDEF, 0xFFFFFF]), [500, 2000, 8000, 100])
     tracemalloc.start()

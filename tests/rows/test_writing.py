@@ -59,6 +59,7 @@ def test_a_type_may_show_only_after_many_bands(small_bands):
     assert opened(round_trip(rows))[0]["c"].dtype == np.uint8
 
 
+@pytest.mark.heavy
 def test_a_row_of_ten_million_tokens():
     ids = np.resize(phrased_ids(100_003), 10**7)
     rows = [{"ids": [1], "mask": [1]}, {"ids": ids, "mask": np.ones(len(ids), "i1")}]
@@ -125,6 +126,7 @@ def test_a_model_serves_the_ids():
         packed(rows, model=gica.train([prose().encode()]))
 
 
+@pytest.mark.heavy
 def test_memory_does_not_grow_with_the_rows(monkeypatch):
     monkeypatch.setattr("gicacodec.rows.writing.BAND_BYTES", 1 << 20)
     ids = phrased_ids(4000)

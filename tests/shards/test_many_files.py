@@ -43,6 +43,7 @@ def descriptors():
     return len(os.listdir("/dev/fd"))
 
 
+@pytest.mark.heavy
 def test_descriptors_are_bounded_and_given_back(paths, model):
     before = descriptors()
     arrays = [gica.open_array(paths, model=model), gica.open_array(iter(paths), model=model)]

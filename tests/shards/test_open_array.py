@@ -248,6 +248,7 @@ def test_gica_open_seeks_in_a_cut_file_and_keeps_its_limit():
             file.seek(59_000)
 
 
+@pytest.mark.heavy
 def test_memory_is_bounded_over_hundreds_of_frames():
     shard = opened(packed(TOKENS[:100] % 16) * 300, cache_size=200_000)
     tracemalloc.start()

@@ -47,6 +47,7 @@ def test_context_is_turned_off_and_on(history, portable):
     assert portable(gica.decompress, blob) == mixed_ids().tobytes()
 
 
+@pytest.mark.heavy
 def test_lists_and_counts_that_are_full():
     followers = np.concatenate([np.arange(1, 2300), np.ones(2100, int)])
     content = np.stack([0 * followers, followers, 3000 + np.arange(len(followers))], 1)

@@ -61,6 +61,7 @@ def assert_the_manual_has_its_tables(part, out):
         assert pages == [PARTS[part].page], shape
 
 
+@pytest.mark.heavy
 def test_named_parts_print_and_save_the_tables_of_the_manual(corpora, capsys):
     status, out = run(corpora, "calls", "shards")
     assert status == 0

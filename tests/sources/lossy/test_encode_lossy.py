@@ -161,6 +161,7 @@ def test_random_arrays_keep_the_promise():
         round_trip(array.astype(dtype), mse, quantizer, seed=seed, level=1 + seed % 9)
 
 
+@pytest.mark.heavy
 def test_memory_is_bounded_by_the_frame(monkeypatch, tmp_path):
     monkeypatch.setattr(arrays, "FRAME_VALUES", 2**13)
     np.save(tmp_path / "big.npy", np.asfortranarray(normal(2**11, 8, 16, dtype="float64")))
