@@ -1,15 +1,19 @@
 """Prints the project's dependencies at the oldest versions that pyproject.toml allows."""
 
 import argparse
+import tomllib
 from collections.abc import Iterable
+from pathlib import Path
 
 from packaging.requirements import Requirement
 
-from tools.extras import requirement_lines
+PYPROJECT = Path(__file__).parents[1] / "pyproject.toml"
 
 
 def dependencies(extras: Iterable[str] = ()) -> list[Requirement]:
-    return [Requirement(line) for line in requirement_lines(extras)]
+    project = tomllib.loads(PYPROJECT.read_text("utf-8"))["project"]
+    optional = [line for extra in extras for line in project["optional-dependencies"][extra]]
+    return [Requirement(line) for line in project["dependencies"] + optional]
 
 
 def oldest(requirement: Requirement) -> str:

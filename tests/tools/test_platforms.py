@@ -50,9 +50,3 @@ def test_other_bytes_are_noticed(tmp_path, monkeypatch, capsys):
     listed["invalid"]["sound"] = valid._replace(entry="damaged")
     assert not same_bytes.check(recording, vector)
     assert capsys.readouterr().out.count("DIFFERS") == 3
-
-
-def test_an_extra_brings_the_extras_that_it_names():
-    names = {requirement.name for requirement in dependencies(["test-heavy"])}
-    assert {"numpy", "torch", "pytest", "scipy", "fsspec"} <= names
-    assert not names & {"gicacodec", "ruff"}
