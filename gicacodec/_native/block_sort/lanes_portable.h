@@ -4,12 +4,6 @@
 
 #include "block_sort/lane_model.h"
 
-#if defined(__GNUC__)
-#define ROLLED _Pragma("GCC unroll 1") /* GCC vectorizes only the loops that it keeps */
-#else
-#define ROLLED
-#endif
-
 /* Inlined into one function, the hundreds of small loops would take minutes to compile. */
 #if defined(__GNUC__)
 #define LANE_CODE static __attribute__((noinline, unused))

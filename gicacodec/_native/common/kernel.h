@@ -44,7 +44,7 @@ typedef struct { const char *signature; int64_t (*call)(const argument *); } ker
 #define UNLIKELY(condition) __builtin_expect(!!(condition), 0)
 #define PREFETCH(address) __builtin_prefetch(address)
 #define UNROLL_BY_4 _Pragma("GCC unroll 4")
-#define NOT_UNROLLED _Pragma("GCC unroll 1")
+#define ROLLED _Pragma("GCC unroll 1") /* GCC vectorizes only the loops that it keeps */
 #define FLATTEN __attribute__((flatten))
 INLINE int bit_length(uint32_t x) { return x ? 32 - __builtin_clz(x) : 0; }
 INLINE int trailing_zeros(uint64_t x) { return __builtin_ctzll(x); }
@@ -54,7 +54,7 @@ INLINE int trailing_zeros(uint64_t x) { return __builtin_ctzll(x); }
 #define UNLIKELY(condition) (condition)
 #define PREFETCH(address) ((void)(address))
 #define UNROLL_BY_4
-#define NOT_UNROLLED
+#define ROLLED
 #define FLATTEN
 INLINE int bit_length(uint32_t x) { unsigned long i; return _BitScanReverse(&i, x) ? i + 1 : 0; }
 INLINE int trailing_zeros(uint64_t x) { unsigned long i; _BitScanForward64(&i, x); return i; }

@@ -47,7 +47,7 @@ INLINE void choose_slots(mixer *m, char *slots, const slot_places *at, char *wei
         heads[s] = load32(slots + at->offset[s]);
         others[s] = load32(slots + (at->offset[s] ^ SLOT_BYTES));
     }
-    NOT_UNROLLED for (int s = 0; s < width; s++) {
+    ROLLED for (int s = 0; s < width; s++) {
         /* Never 0, which marks an unused slot, and never negative as a 16-bit number. */
         uint32_t check = (at->tag[s] & 0x7FFF) | 1;
         uint32_t swap = 0u - (eviction_cost(others[s], check) < eviction_cost(heads[s], check));
